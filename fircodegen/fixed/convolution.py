@@ -1,0 +1,57 @@
+"""Exact integer convolution with a rate change, at the speed of floating point."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..arrays import Floats, Ints
+
+# Integers below 2^53 add and multiply exactly in a double, in any order.
+_DIRECT_BITS = 53
+# FFT rounding stays far below half a unit for sums this small, so rint restores them.
+_FFT_BITS = 40
+_FFT_FROM_TAPS = 256
+
+
+def exact_upfirdn(taps: Ints, samples: Ints, up: int, down: int, dtype: DTypeLike) -> NDArray[Any]:
+    """The first ceil(len(samples) * up / down) values of `upfirdn`, without rounding."""
+    count = -(-len(samples) * up // down)
+    total = np.zeros(count, dtype=dtype)
+    if count == 0:
+        return total
+    by_fft = len(taps) >= _FFT_FROM_TAPS * up * down and len(samples) >= _FFT_FROM_TAPS
+    room = (_FFT_BITS if by_fft else _DIRECT_BITS) - len(taps).bit_length()
+    tap_bits, sample_bits = _size(taps), _size(samples)
+    tap_limb = min(tap_bits, max(room // 2, room - sample_bits))
+    for tap_shift, tap_part in _limbs(taps, tap_limb):
+        for sample_shift, sample_part in _limbs(samples, room - tap_limb):
+            part = _convolve(tap_part, sample_part, up, down, by_fft)[:count].astype(np.int64)
+            # In int64 a part may wrap; the total fits, so the wraps cancel.
+            total[: len(part)] += part.astype(dtype, copy=False) << tap_shift + sample_shift
+    return total
+
+
+def _size(values: Ints) -> int:
+    return max(1, int(values.max()).bit_length(), int(values.min()).bit_length())
+
+
+def _limbs(values: Ints, bits: int) -> Iterator[tuple[int, Floats]]:
+    """Pieces of at most `bits` bits, each with its shift; only the last one is signed."""
+    *lower, top = range(0, _size(values), bits)
+    for shift in lower:
+        yield shift, (values >> shift & (1 << bits) - 1).astype(float)
+    yield top, (values >> top).astype(float)
+
+
+def _convolve(taps: Floats, samples: Floats, up: int, down: int, by_fft: bool) -> Floats:
+    if up == down == 1 and not by_fft:
+        return np.convolve(samples, taps)
+    from scipy import signal  # slow to import, and most filters never need it
+
+    if not by_fft:
+        return signal.upfirdn(taps, samples, up, down)
+    stuffed = np.zeros(len(samples) * up)
+    stuffed[::up] = samples
+    return np.rint(signal.oaconvolve(stuffed, taps)[::down])

@@ -1,0 +1,77 @@
+"""The value that quantization hands on to the model, the C and the Verilog."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..designer.result import Design
+from ..response import measure
+from .fir import FixedFir
+from .iir import FixedIir
+
+if TYPE_CHECKING:
+    from ..spec.model import Spec
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A promise of the design, measured on the coefficients that the code holds."""
+
+    name: str
+    value: float
+    limit: float
+
+    @property
+    def holds(self) -> bool:
+        return self.value <= self.limit
+
+
+@dataclass(frozen=True, eq=False)
+class Quantized:
+    """A filter in integers. Its verdict is measured here, from those integers."""
+
+    design: Design
+    fixed: FixedFir | FixedIir
+    kept: tuple[Kept, ...] = ()
+    rounding_bits: int | None = None  # what plain rounding would need, where some width does
+    warnings: tuple[str, ...] = ()  # the design's included
+    remedy: str = ""  # what would fix a miss
+
+    @property
+    def spec(self) -> "Spec":
+        return self.design.spec
+
+    @property
+    def float_taps(self) -> NDArray[np.float32]:
+        """The FIR taps of the C where `c.type` is float."""
+        return self.design.taps.astype(np.float32)
+
+    @cached_property
+    def deviations(self) -> tuple[float, ...]:
+        """A proved upper bound on each band's error, for the integer coefficients."""
+        if isinstance(self.fixed, FixedIir):
+            return self.fixed.deviations(self.design.goal)
+        return measure.deviations(self.fixed.real_taps, self.design.goal)
+
+    @cached_property
+    def float_deviations(self) -> tuple[float, ...] | None:
+        """The same for the float32 coefficients, where the C uses them."""
+        if self.spec.c.type != "float":
+            return None
+        if self.design.sections is not None:
+            from ..response.sections import section_deviations
+
+            rounded = self.design.sections.astype(np.float32).astype(float)
+            return section_deviations(rounded, self.design.goal)
+        return measure.deviations(self.float_taps.astype(float), self.design.goal)
+
+    @property
+    def meets_spec(self) -> bool | None:
+        """None where nothing has a limit."""
+        if not all(kept.holds for kept in self.kept):
+            return False
+        worst = np.maximum(self.deviations, self.float_deviations or self.deviations)
+        return measure.meets(tuple(worst), self.design.goal)

@@ -1,0 +1,1 @@
+"""Measures frequency responses. Every figure in a verdict comes from here."""

@@ -1,0 +1,118 @@
+"""What a response is measured against: the bands of a spec, in cycles per sample."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, Self
+
+import numpy as np
+
+from ..arrays import Floats
+
+if TYPE_CHECKING:
+    from ..spec.model import Band, Spec
+
+# amplitude: the signed gain of linear-phase taps; magnitude: |H|; complex: H, phase included.
+ErrorKind = Literal["amplitude", "magnitude", "complex"]
+
+
+@dataclass(frozen=True)
+class Region:
+    """One band. The gain runs straight from knot to knot; the outer knots are its edges."""
+
+    knots: tuple[float, ...]
+    gains: tuple[float, ...]
+    limit: float | None = None
+    weight: float = 1.0  # 1 / limit where there is a limit
+    relative: bool = False  # the error counts as a fraction of the gain
+    delay: float = 0.0  # for a complex error: gain * exp(j (phase - 2 pi f delay))
+    phase: float = 0.0
+
+    @property
+    def low(self) -> float:
+        return self.knots[0]
+
+    @property
+    def high(self) -> float:
+        return self.knots[-1]
+
+    @property
+    def is_stopband(self) -> bool:
+        return not any(self.gains)
+
+    def gain(self, frequencies: Floats) -> Floats:
+        return np.interp(frequencies, self.knots, self.gains)
+
+    def moved(self, low: float, high: float) -> Self:
+        """This flat band between other edges."""
+        return replace(self, knots=(low, high), gains=(self.gains[0], self.gains[-1]))
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The bands, and how taps are read against them.
+
+    The amplitude A of linear-phase taps is H = rotation * scale * A * exp(-j pi f (N - 1)).
+    """
+
+    regions: tuple[Region, ...]
+    error: ErrorKind = "amplitude"
+    rotation: complex = 1  # 1 for even symmetry, 1j for odd, -1j for a Hilbert transformer
+    scale: int = 1  # an interpolator's taps carry its factor
+
+    @property
+    def has_limits(self) -> bool:
+        return any(region.limit is not None for region in self.regions)
+
+    def tightened(self, margin: float) -> Self:
+        """The same goal with every limit smaller by the fraction `margin`."""
+        regions = tuple(
+            region if region.limit is None else replace(region, limit=region.limit * (1 - margin))
+            for region in self.regions
+        )
+        return replace(self, regions=regions)
+
+
+def goal_of(spec: "Spec") -> Goal:
+    options = spec.design
+    error: ErrorKind = "amplitude"
+    if options.method == "complex":
+        error = "complex"
+    elif (
+        options.coefficients is not None
+        or options.phase == "minimum"
+        or options.method == "rational"
+        or options.delay is not None
+    ):
+        error = "magnitude"
+    rotation = 1 if options.symmetry == "even" else -1j if options.kind == "hilbert" else 1j
+    regions = tuple(_region(band, spec) for band in spec.bands)
+    return Goal(regions, error, rotation, options.interpolate)
+
+
+def ripple_to_deviation(ripple_db: float) -> float:
+    return math.tanh(ripple_db * math.log(10) / 40)
+
+
+def deviation_to_ripple(deviation: float) -> float:
+    return 40 / math.log(10) * math.atanh(deviation) if deviation < 1 else math.inf
+
+
+def _region(band: "Band", spec: "Spec") -> Region:
+    differentiator = spec.design.kind == "differentiator"
+    hertz, gains = band.gain_curve(spec.rate if differentiator else None)
+    knots = tuple(min(at / spec.rate, 0.5) for at in hertz)
+    flat = len(set(gains)) == 1
+    relative = not flat and (differentiator or band.ripple_db is not None)
+    limit = band.deviation
+    if band.ripple_db is not None:
+        limit = ripple_to_deviation(band.ripple_db) * (1 if relative else abs(gains[0]))
+    elif band.attenuation_db is not None:
+        limit = 10 ** (-band.attenuation_db / 20)
+    weight = 1 / limit if limit else band.weight or 1.0
+
+    turn = band.phase_deg or 0.0
+    start, end = (math.radians(at) for at in (turn if isinstance(turn, tuple) else (turn, turn)))
+    # A phase that runs straight across the band is one more delay.
+    slope = (end - start) / (knots[-1] - knots[0]) if knots[-1] > knots[0] else 0.0
+    delay = (spec.design.delay or 0.0) - slope / (2 * math.pi)
+    return Region(knots, gains, limit, weight, relative, delay, start - slope * knots[0])

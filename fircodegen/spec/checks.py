@@ -1,0 +1,151 @@
+"""Rules that involve more than one key. Each raises ValueError with the remedy."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from .. import limits
+from .method_keys import READ_BY
+
+if TYPE_CHECKING:
+    from .model import Band, Spec
+
+_LIMIT_KEYS = ("ripple_db", "attenuation_db", "deviation", "weight")
+# Below this, double precision cannot tell a pass from a miss.
+_FINEST_DEVIATION = 1e-12
+_FINEST_RIPPLE_DB = 2e-11
+_DEEPEST_DB = 240
+_LARGEST_GAIN = 1e9
+
+
+def check_band(band: "Band") -> None:
+    given = [key for key in _LIMIT_KEYS if getattr(band, key) is not None]
+    if len(given) > 1:
+        raise ValueError(f"it has both {given[0]} and {given[1]}. Keep one.")
+    if not given and band.upper is None and band.lower is None:
+        raise ValueError("it needs one of ripple_db, attenuation_db, deviation or weight. Add one.")
+    if (band.gain is None) == (band.points is None):
+        raise ValueError("it needs either gain (1 to pass, 0 to stop) or points. Give one of them.")
+    if band.points is not None:
+        _check_points(band.points, band.range)
+    gains = band.gain_curve()[1]
+    if band.range[0] == band.range[1] and len(set(gains)) > 1:
+        raise ValueError("a band of no width cannot slope. Give one gain.")
+    if max(map(abs, gains)) > _LARGEST_GAIN:
+        raise ValueError(
+            f"its gain is over the limit of {_LARGEST_GAIN:g}. Gain is linear, not dB."
+        )
+    if band.attenuation_db is not None and any(gains):
+        raise ValueError("attenuation_db is for a band with gain = 0. Use ripple_db here.")
+    if band.ripple_db is not None and not any(gains):
+        raise ValueError("ripple_db has no meaning at gain = 0. Use attenuation_db here.")
+    if (
+        (band.attenuation_db or 0) > _DEEPEST_DB
+        or (band.deviation or 1) < _FINEST_DEVIATION
+        or (band.ripple_db or 1) < _FINEST_RIPPLE_DB
+    ):
+        raise ValueError(
+            f"{given[0]} is out of reach: double precision can prove no error below "
+            f"{_FINEST_DEVIATION:g} ({_DEEPEST_DB} dB). Relax it."
+        )
+
+
+def _check_points(points: tuple[tuple[float, float], ...], edges: tuple[float, float]) -> None:
+    if not 2 <= len(points) <= limits.MAX_POINTS:
+        raise ValueError(f"points has {len(points):,} rows. Give 2 to {limits.MAX_POINTS:,}.")
+    for (at, _), (following, _) in pairwise(points):
+        if at == following:
+            raise ValueError(f"points gives {at:g} Hz twice. Keep one row.")
+    if points[0][0] > edges[0] or points[-1][0] < edges[1]:
+        raise ValueError(
+            f"points runs from {points[0][0]:g} to {points[-1][0]:g} Hz, which does not cover "
+            "the range. Add rows, or narrow the range."
+        )
+
+
+def check_spec(spec: "Spec") -> None:
+    if spec.fs == 0:
+        raise ValueError('fs: the sample rate cannot be zero. Give one, such as "48 kHz".')
+    _check_edges(spec)
+    _check_method_keys(spec)
+    if spec.design.coefficients is None:
+        _check_design(spec)
+    else:
+        _check_given_taps(spec, len(spec.design.coefficients))
+    for band in spec.bands:
+        _check_relative(band, spec)
+
+
+def _label(band: "Band") -> str:
+    return f"band [{band.range[0]:.10g}, {band.range[1]:.10g}]"
+
+
+def _check_edges(spec: "Spec") -> None:
+    nyquist = spec.rate / 2
+    for band in spec.bands:
+        if band.range[1] > nyquist * (1 + 1e-12):
+            remedy = (
+                "raise fs" if "fs" in spec.model_fields_set else "set fs, which is 1 by default"
+            )
+            raise ValueError(
+                f"{_label(band)}: its range passes Nyquist, {nyquist:.10g} Hz. "
+                f"End it there, or {remedy}."
+            )
+    for first, second in pairwise(spec.bands):
+        if second.range[0] < first.range[1] or first.range == second.range:
+            raise ValueError(
+                f"{_label(first)} and {_label(second)} overlap. "
+                "Move an edge so that one range ends before the next begins."
+            )
+
+
+def _check_method_keys(spec: "Spec") -> None:
+    for key, methods in READ_BY.items():
+        for table in (spec.design, *spec.bands):
+            if getattr(table, key, None) is not None and spec.design.method not in methods:
+                where = "design" if table is spec.design else "band"
+                raise ValueError(
+                    f"{where}.{key} is not read by method {spec.design.method}. "
+                    f"Remove it, or set design.method to {' or '.join(methods)}."
+                )
+
+
+def _check_design(spec: "Spec") -> None:
+    options = spec.design
+    if not spec.bands:
+        raise ValueError("band: there is none. Add [[band]] tables, or design.coefficients.")
+    if not any(any(band.gain_curve()[1]) for band in spec.bands):
+        raise ValueError("band: every gain is 0, so the filter would pass nothing. Add a passband.")
+    needed = {"hilbert": "odd", "differentiator": "odd", "halfband": "even"}.get(options.kind)
+    if needed and options.symmetry != needed:
+        raise ValueError(
+            f"design.symmetry: kind {options.kind} needs {needed} symmetry. Remove the key."
+        )
+
+
+def _check_given_taps(spec: "Spec", count: int) -> None:
+    options = spec.design
+    if options.taps not in ("auto", count):
+        raise ValueError(
+            f"design.taps is {options.taps}, but design.coefficients holds {count}. Remove taps."
+        )
+    if options.method != "remez" or options.phase != "linear":
+        key = "method" if options.method != "remez" else "phase"
+        raise ValueError(f"design.{key} has no effect on given coefficients. Remove one of them.")
+    if not any(options.coefficients or ()):
+        raise ValueError("design.coefficients: every tap is zero. Check the list or file.")
+
+
+def _check_relative(band: "Band", spec: "Spec") -> None:
+    """An error relative to the gain has no meaning where the gain is zero, but at an odd DC."""
+    differentiator = spec.design.kind == "differentiator"
+    knots, gains = band.gain_curve(spec.rate if differentiator else None)
+    if band.ripple_db is None and not (differentiator and any(gains)):
+        return
+    if knots[0] == 0 and gains[0] == 0 and spec.design.symmetry == "odd":
+        gains = gains[1:]
+    if not (min(gains) > 0 or max(gains) < 0):
+        remedy = 'kind = "bands" with a deviation' if differentiator else "deviation"
+        raise ValueError(
+            f"{_label(band)}: its error counts relative to the gain, which reaches zero. "
+            f"Use {remedy} instead."
+        )

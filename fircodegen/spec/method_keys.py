@@ -1,0 +1,74 @@
+"""The keys that only some design methods read. All default to None."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .table import Table
+from .values import Flag, Frequency, Level, Number, Points, Positive, keyword, whole
+
+Method = Literal[
+    "remez",
+    "fixed_ripple",
+    "max_ripple",
+    "extra_ripple",
+    "min_transition",
+    "lp",
+    "wls",
+    "irls",
+    "cls",
+    "wls_chebyshev",
+    "complex",
+    "rational",
+]
+Edge = Literal["pass", "stop"]
+Update = Literal["lim", "lawson"]
+
+
+class MethodBandKeys(Table):
+    upper: Level | None = Field(None, description="lp, rational: the gain stays at or below this.")
+    lower: Level | None = Field(None, description="lp: the gain stays at or above this.")
+    monotonic: Flag | None = Field(None, description="lp: no ripple in this band.")
+    p: Positive | None = Field(None, description="irls: the power of this band's error.")
+    phase_deg: Level | None = Field(
+        None, description="complex: phase on top of the delay, in degrees, or [start, end]."
+    )
+
+
+class MethodDesignKeys(Table):
+    cutoff: Frequency | None = Field(None, description="min_transition: where the gain is halved.")
+    pin: Annotated[Edge, keyword(Edge)] | None = Field(
+        None, description="min_transition: the edge that stays where it is."
+    )
+    exact: Points | None = Field(None, description="lp: [[frequency, gain], ...] to hit exactly.")
+    step_overshoot: Positive | None = Field(
+        None, description="lp: the most that the step response overshoots, as a fraction."
+    )
+    equiripple_lobes: Annotated[int, whole(1, 100_000)] | None = Field(
+        None, description="wls_chebyshev: stopband lobes of equal height."
+    )
+    update: Annotated[Update, keyword(Update)] | None = Field(
+        None, description="wls_chebyshev: the rule that reweights the error."
+    )
+    delay: Number | None = Field(None, description="complex, wls_chebyshev: delay in samples.")
+    zeros: Annotated[int, whole(0, 64)] | None = Field(None, description="rational: zeros.")
+    poles: Annotated[int, whole(0, 64)] | None = Field(None, description="rational: poles.")
+
+
+# A key set for any other method is refused, so that it is never silently ignored.
+READ_BY: dict[str, tuple[Method, ...]] = {
+    "upper": ("lp", "rational"),
+    "lower": ("lp",),
+    "monotonic": ("lp",),
+    "p": ("irls",),
+    "phase_deg": ("complex",),
+    "cutoff": ("min_transition",),
+    "pin": ("min_transition",),
+    "exact": ("lp",),
+    "step_overshoot": ("lp",),
+    "equiripple_lobes": ("wls_chebyshev",),
+    "update": ("wls_chebyshev",),
+    "delay": ("complex", "wls_chebyshev"),
+    "zeros": ("rational",),
+    "poles": ("rational",),
+}

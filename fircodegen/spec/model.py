@@ -1,0 +1,277 @@
+"""The keys of a spec, with their types and defaults."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from .. import limits
+from ..errors import InputError
+from . import checks, values
+from .method_keys import Method, MethodBandKeys, MethodDesignKeys
+from .names import checked_name
+from .table import Table
+from .values import Decibels, Flag, Frequency, Level, Points, Positive, keyword, whole
+
+Kind = Literal["bands", "halfband", "hilbert", "differentiator"]
+Symmetry = Literal["even", "odd"]
+Phase = Literal["linear", "minimum"]
+Transition = Literal["guard", "free"]
+Search = Literal["fft", "exhaustive", "selective", "selective_cubic"]
+Quantizer = Literal["search", "round"]
+Rounding = Literal["half_up", "half_even", "half_away", "toward_zero", "floor"]
+Overflow = Literal["saturate", "wrap"]
+CTarget = Literal["portable", "cortex-m0", "cortex-m4", "cortex-m55", "neon", "avx2"]
+CType = Literal["fixed", "float"]
+Optimize = Literal["speed", "size"]
+Architecture = Literal["auto", "systolic", "shift_add", "serial"]
+Auto = Literal["auto"]
+
+
+def _range(value: Any) -> tuple[float, float]:
+    low, high = values.pair(value, values.frequency, '[low, high], such as [0, "4 kHz"]')
+    if low > high:
+        raise ValueError(f"it runs backwards. Write [{high:g}, {low:g}].")
+    return low, high
+
+
+def _coefficients(value: Any) -> tuple[float, ...]:
+    if isinstance(value, str):
+        raise ValueError("a file is read by load_spec only. Call that, or give the list of taps.")
+    if not hasattr(value, "__len__") or isinstance(value, dict) or len(value) == 0:
+        raise ValueError(f"{values.shown(value)} holds no taps. Give a list of numbers or a file.")
+    if len(value) > limits.MAX_TAPS:
+        raise ValueError(f"{len(value):,} taps are over the limit of {limits.MAX_TAPS:,}.")
+    # A window's ends can be far smaller than any other number of a spec.
+    return tuple(
+        tap if isinstance(tap, float) and abs(tap) < 1 else values.number(tap) for tap in value
+    )
+
+
+def _bands(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [value]
+    if not isinstance(value, list | tuple):
+        raise ValueError("this is not a list of bands. Start each band with a [[band]] line.")
+    if len(value) > limits.MAX_BANDS:
+        raise ValueError(f"{len(value):,} bands are over the limit of {limits.MAX_BANDS}.")
+    return value
+
+
+def _or_file(array: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [{"type": "array", "items": array}, {"type": "string"}]})
+
+
+class Band(MethodBandKeys):
+    """A range of frequencies, the gain wanted there, and how closely."""
+
+    range: Annotated[tuple[Frequency, Frequency], BeforeValidator(_range)] = Field(
+        description="[low, high], in Hz or with a unit."
+    )
+    gain: Level | None = Field(None, description="Linear gain, or [start, end] for a slope.")
+    points: Annotated[Points, _or_file({"type": "array"})] | None = Field(
+        None, description="In place of gain: [[frequency, gain], ...] or a CSV file of them."
+    )
+    ripple_db: Decibels | None = Field(None, description="Largest peak-to-peak ripple.")
+    attenuation_db: Decibels | None = Field(None, description="Least attenuation, below gain 1.")
+    deviation: Positive | None = Field(None, description="Largest linear error.")
+    weight: Positive | None = Field(None, description="No limit: the error's relative weight.")
+
+    def gain_curve(
+        self, differentiator_rate: float | None = None
+    ) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Frequencies from edge to edge, and the gain at each.
+
+        A differentiator's single gain multiplies the ideal slope, 2 pi f / rate.
+        """
+        low, high = self.range
+        if self.points is not None:
+            knots = (low, *(at for at, _ in self.points if low < at < high), high)
+            table = np.array(self.points)
+            return knots, tuple(np.interp(knots, table[:, 0], table[:, 1]).tolist())
+        if isinstance(self.gain, tuple):
+            return self.range, self.gain
+        gain = self.gain or 0.0
+        if differentiator_rate is None:
+            return self.range, (gain, gain)
+        slope = gain * 2 * math.pi / differentiator_rate
+        return self.range, (slope * low, slope * high)
+
+    @classmethod
+    def complete(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if "gain" in data or "points" in data:
+            return data
+        if "attenuation_db" in data:
+            return {**data, "gain": 0}
+        return {**data, "gain": 1} if "ripple_db" in data else data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        checks.check_band(self)
+        return self
+
+
+class DesignTable(MethodDesignKeys):
+    """How the real taps are found."""
+
+    taps: Annotated[int | Auto, whole(1, limits.MAX_TAPS, "auto")] = Field(
+        "auto", description="The length; auto is the shortest that meets the limits."
+    )
+    method: Annotated[Method, keyword(Method)] = Field("remez", description="The design method.")
+    kind: Annotated[Kind, keyword(Kind)] = Field("bands", description="The kind of filter.")
+    symmetry: Annotated[Symmetry, keyword(Symmetry)] = Field(
+        "even", description="even: h[k] = h[N-1-k]; odd: h[k] = -h[N-1-k]."
+    )
+    phase: Annotated[Phase, keyword(Phase)] = Field("linear", description="The phase response.")
+    transition: Annotated[Transition, keyword(Transition)] = Field(
+        "guard", description="guard allows no overshoot between bands."
+    )
+    decimate: Annotated[int, whole(1, limits.MAX_RATE_FACTOR)] = Field(
+        1, description="Keep one output in this many."
+    )
+    interpolate: Annotated[int, whole(1, limits.MAX_RATE_FACTOR)] = Field(
+        1, description="Raise the rate by this factor before filtering."
+    )
+    coefficients: (
+        Annotated[tuple[float, ...], BeforeValidator(_coefficients), _or_file({"type": "number"})]
+        | None
+    ) = Field(None, description="Existing taps, as a list or a file, in place of a design.")
+    search: Annotated[Search, keyword(Search)] = Field(
+        "fft", description="How remez looks for the error's extrema."
+    )
+
+    @classmethod
+    def complete(cls, data: dict[str, Any]) -> dict[str, Any]:
+        odd = values.plain_word(str(data.get("kind"))) in ("hilbert", "differentiator")
+        return {"symmetry": "odd", **data} if odd else data
+
+
+class FixedTable(Table):
+    """The number formats."""
+
+    coeff_bits: Annotated[int | Auto, whole(2, limits.MAX_WORD_BITS, "auto")] = Field(
+        "auto", description="Signed word length of the taps."
+    )
+    frac_bits: Annotated[int | Auto, whole(0, limits.MAX_FRAC_BITS, "auto")] = Field(
+        "auto", description="A tap is its integer / 2^frac_bits."
+    )
+    quantizer: Annotated[Quantizer, keyword(Quantizer)] = Field(
+        "search", description="search finds better integers than round."
+    )
+    unity_dc: Flag = Field(False, description="Keep the gain at DC exactly one.")
+    input_bits: Annotated[int, whole(2, limits.MAX_WORD_BITS)] = Field(
+        16, description="Signed width of an input sample."
+    )
+    output_bits: Annotated[int | Literal["full"], whole(2, limits.MAX_WORD_BITS, "full")] = Field(
+        16, description="Signed width of an output sample; full keeps every bit."
+    )
+    rounding: Annotated[Rounding, keyword(Rounding)] = Field(
+        "half_up", description="How the sum loses its low bits."
+    )
+    overflow: Annotated[Overflow, keyword(Overflow)] = Field(
+        "saturate", description="What becomes of an output that does not fit."
+    )
+
+
+class CTable(Table):
+    """The generated C."""
+
+    target: Annotated[CTarget, keyword(CTarget)] = Field(
+        "portable", description="The processor that the kernel is tuned for."
+    )
+    type: Annotated[CType, keyword(CType)] = Field("fixed", description="Integers or float32.")
+    optimize: Annotated[Optimize, keyword(Optimize)] = Field(
+        "speed", description="size gives a compact loop."
+    )
+
+
+class VerilogTable(Table):
+    """The generated Verilog."""
+
+    architecture: Annotated[Architecture, keyword(Architecture)] = Field(
+        "auto", description="auto chooses from clocks_per_sample."
+    )
+    clocks_per_sample: Annotated[int, whole(1, 1_000_000_000)] | None = Field(
+        None, description="Clocks per input sample; by default the least that the rates allow."
+    )
+    channels: Annotated[int, whole(1, limits.MAX_CHANNELS)] = Field(
+        1, description="Interleaved channels."
+    )
+
+
+TABLES: dict[str, type[Table]] = {
+    "design": DesignTable,
+    "fixed": FixedTable,
+    "c": CTable,
+    "verilog": VerilogTable,
+}
+
+
+class Spec(Table):
+    """What a filter must do, and how it is built. Takes the keys of a spec file."""
+
+    name: Annotated[str, BeforeValidator(checked_name)] = Field(
+        "fir", description="C and Verilog identifier; by default the file's stem."
+    )
+    description: str = Field("", description="Free text for the headers and the report.")
+    fs: Frequency = Field(1.0, description="Input sample rate, in Hz or with a unit.")
+    bands: Annotated[
+        tuple[Band, ...],
+        BeforeValidator(_bands),
+        AfterValidator(lambda bands: tuple(sorted(bands, key=lambda band: band.range))),
+    ] = Field((), alias="band")
+    design: DesignTable = DesignTable()
+    fixed: FixedTable = FixedTable()
+    c: CTable = CTable()
+    verilog: VerilogTable = VerilogTable()
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(_first_message(error)) from None
+
+    @property
+    def rate(self) -> float:
+        """The rate at which the taps run: `fs`, raised by interpolation."""
+        return self.fs * self.design.interpolate
+
+    @property
+    def clocks_per_sample(self) -> int:
+        least = math.ceil(self.design.interpolate / self.design.decimate)
+        return self.verilog.clocks_per_sample or least
+
+    def to_dict(self) -> dict[str, Any]:
+        """The spec as JSON data, with its defaults filled in."""
+        data = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        data["verilog"]["clocks_per_sample"] = self.clocks_per_sample
+        return data
+
+    @classmethod
+    def hint_for(cls, typed: str) -> str:
+        for name, table in {**TABLES, "[band]": Band}.items():
+            if key := table.proper_key(typed):
+                return f"Put {key} under [{name}]."
+        return super().hint_for(typed)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        checks.check_spec(self)
+        return self
+
+
+def _first_message(error: ValidationError) -> str:
+    first = error.errors(include_url=False)[0]
+    key = "".join(f" {at + 1}" if isinstance(at, int) else f".{at}" for at in first["loc"])[1:]
+    if first["type"] == "missing":
+        return f"{key} is missing. Add it."
+    reason = first.get("ctx", {}).get("error") or f"{first['msg']}."
+    return f"{key}: {reason}" if key else str(reason)

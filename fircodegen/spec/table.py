@@ -1,0 +1,51 @@
+"""The base of every table of a spec: immutable, and strict about its keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from .values import plain_word, shown, suggestion
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
+    def proper_key(cls, typed: str) -> str | None:
+        """The key that `typed` spells, whatever its case and separators."""
+        for name, field in cls.model_fields.items():
+            if plain_word(typed) in (plain_word(name), field.alias):
+                return field.alias or name
+        return None
+
+    @classmethod
+    def hint_for(cls, typed: str) -> str:
+        return suggestion(typed, cls.key_names())
+
+    @classmethod
+    def complete(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """Fill in the defaults that depend on other keys."""
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _proper_keys(cls, data: Any) -> Any:
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, Mapping):
+            raise ValueError(f"{shown(data)} is not a table. Write keys and values here.")
+        result: dict[str, Any] = {}
+        for typed, value in data.items():
+            key = cls.proper_key(str(typed))
+            if key is None:
+                raise ValueError(f"{shown(typed)} is not a key here. {cls.hint_for(str(typed))}")
+            if key in result:
+                raise ValueError(f"{key} is given twice. Keep one.")
+            if value is not None:
+                result[key] = value
+        return cls.complete(result)

@@ -1,0 +1,1 @@
+"""Runs generated C and Verilog, as they are on disk, against the model."""

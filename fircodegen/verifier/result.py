@@ -1,0 +1,29 @@
+"""The outcome of running generated code against the model."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Check:
+    """One code path, run on every stimulus."""
+
+    name: str  # "C", "Verilog", "Response"
+    ran: str  # what really ran, and where: "cortex-m4 kernel under qemu-system-arm"
+    passed: bool
+    detail: str  # the samples compared, or the first wrong one
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()  # such as a tuned kernel that could not be run here
+
+
+@dataclass(frozen=True)
+class Verification:
+    name: str
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.checks) and all(check.passed for check in self.checks)
+
+    def __bool__(self) -> bool:
+        """`if verify(...)` must not take a failure for a pass."""
+        return self.passed
