@@ -1,0 +1,5 @@
+class ShiftAddPath: ...
+
+
+def shift_add_path(*a):
+    raise NotImplementedError

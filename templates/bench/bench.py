@@ -1,0 +1,103 @@
+"""The cocotb tests. Start them with run.py."""
+
+import functools
+import json
+import os
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+
+import cocotb
+import signals
+from cocotb.simtime import get_sim_time
+from model import CORE, DOWN, SPAN
+from ports import PATIENCE, Fault, Ports, Stalls, Steady, first_output_beat
+
+# What run.py reads back: the first fault, or how much was checked.
+REPORT = {"fault": None, "fault_ns": 0, "samples": 0, "tones": 0, "passed": []}
+
+
+def check(body: Callable) -> Callable:
+    """Make a cocotb test of `body(ports)`, with its outcome in the report."""
+
+    @functools.wraps(body)
+    async def test(dut) -> None:
+        try:
+            await body(Ports(dut))
+            REPORT["passed"].append(body.__name__)
+        except Fault as fault:
+            if not REPORT["fault"]:
+                REPORT.update(fault=str(fault), fault_ns=get_sim_time("ns"))
+            raise
+        finally:
+            if path := os.environ.get("REPORT"):
+                Path(path).write_text(json.dumps(REPORT), "utf-8")
+
+    return cocotb.test(test)
+
+
+async def play(ports: Ports, group: list[signals.Signal], traffic: Steady | Stalls) -> list:
+    """Reset, play and check one signal per channel, then leave the core in mid-stream."""
+    await ports.reset()
+    heard = await ports.play(signals.completed(group), traffic)
+    REPORT["samples"] += sum(map(len, heard))
+    await ports.abandon(ports.rng.randint(1, PATIENCE))
+    return heard
+
+
+def short_noise(name: str, length: int) -> list[signals.Signal]:
+    return [signals.noise(name + "'" * at, length) for at in range(CORE.channels)]
+
+
+@check
+async def samples_match_the_model(ports: Ports) -> None:
+    for group in signals.frames(signals.stimuli()):
+        await play(ports, group, Stalls(group[0].name))
+
+
+@check
+async def reset_in_mid_stream_clears_the_history(ports: Ports) -> None:
+    await play(ports, short_noise("noise before reset", SPAN + DOWN), Steady())
+    for attempt in range(4 if CORE.channels < 16 else 1):
+        group = short_noise(f"noise after reset {attempt + 1}", 2 * DOWN + attempt)
+        await play(ports, group, Stalls(group[0].name))
+
+
+@check
+async def latency_and_throughput_are_as_stated(ports: Ports) -> None:
+    pace = CORE.clocks_per_sample
+    length = 3 * DOWN + 32 // CORE.channels
+    await play(ports, short_noise("noise at the stated rate", length), Steady(pace))
+    for beat, (before, after) in enumerate(pairwise(ports.taken_at), 1):
+        if after - before != pace:
+            raise Fault(f"throughput: input beat {beat} took {after - before} clocks, not {pace}")
+    check_latency(ports)
+
+    await play(ports, short_noise("noise at full rate", length), Steady())
+    for beat, clock in enumerate(ports.taken_at):
+        if clock - ports.taken_at[0] > beat * pace:
+            raise Fault(f"throughput: input beat {beat} is late for one every {pace} clocks")
+    check_latency(ports)
+
+
+def check_latency(ports: Ports) -> None:
+    # Behind a queue, only the first sample is sure to find the core idle.
+    for beat, clock in enumerate(ports.taken_at[: 1 if CORE.queued else None]):
+        output = first_output_beat(beat)
+        if output is not None and (latency := ports.given_at[output] - clock) != CORE.latency:
+            raise Fault(f"latency: input beat {beat} took {latency} clocks, not {CORE.latency}")
+
+
+@check
+async def tones_meet_the_spec(ports: Ports) -> None:
+    for group in signals.frames(signals.tones()):
+        for signal, heard in zip(group, await play(ports, group, Steady()), strict=True):
+            if tone := signal.tone:
+                amplitude = signals.tone_amplitude(tone, heard)
+                cocotb.log.info(f"{signal.name}: {tone['amplitude']} in, {amplitude:.1f} out")
+                if not tone["least"] <= amplitude <= tone["most"]:
+                    raise Fault(
+                        f"{signal.name}: the output's amplitude is {amplitude:.1f}, but the spec "
+                        f"allows {tone['least']} to {tone['most']}"
+                    )
+                REPORT["tones"] += 1
