@@ -1,14 +1,234 @@
 """From a spec to a filter with real coefficients."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from .. import limits
 from ..errors import InputError
+from ..response import transitions, wording
+from ..response.goal import Goal, goal_of
 from ..spec.model import Spec
+from . import length
+from .basis import Basis
+from .estimate import Estimate, estimate
+from .halfband import folded, halfband_design
+from .minimax import remez_design
 from .result import Design
+
+# Without poles or a fixed length, minimum phase needs about this share of linear phase's taps.
+_MINIMUM_PHASE_SHARE = 0.8
+_RIPPLE_METHODS = ("max_ripple", "extra_ripple", "min_transition")
+
+
+class _Method(NamedTuple):
+    label: str
+    run: Callable[[Spec, Goal, int, Design | None], Design]
+    max_taps: int = limits.MAX_TAPS
 
 
 def design(spec: Spec) -> Design:
-    """The filter that `spec` asks for; with `taps = "auto"`, the shortest that meets its limits."""
-    if spec.design.coefficients is not None:
+    """The filter that `spec` asks for; with `taps = "auto"`, the shortest that meets its limits.
+
+    At a given length the filter comes back even if it misses them: see `Design.meets_spec`.
+    """
+    options = spec.design
+    if options.coefficients is not None:
         from .given import given_design
 
         return given_design(spec)
-    raise InputError("design.method: not available")
+    _check_options(spec)
+    if options.method == "rational":
+        from .rational import design_rational
+
+        return design_rational(spec)
+    goal, method = goal_of(spec), _method(spec)
+    if options.taps == "auto":
+        return _with_peaks(_shortest(spec, goal, method))
+    _check_length(spec, goal, method, options.taps)
+    return _with_peaks(method.run(spec, goal, options.taps, None))
+
+
+def redesign(design: Design, *, taps: int | None = None, margin: float = 0.0) -> Design:
+    """The same spec at another length, or aiming at limits tighter by the fraction `margin`.
+
+    The result's goal has the spec's own limits. Given taps and IIR filters come back as they are.
+    """
+    spec = design.spec
+    if spec.design.coefficients is not None or design.sections is not None:
+        return design
+    goal, method, taps = goal_of(spec), _method(spec), taps or len(design.taps)
+    _check_length(spec, goal, method, taps)
+    result = method.run(spec, goal.tightened(margin), taps, design)
+    if margin:
+        pairs = zip(result.goal.regions, goal.regions, strict=True)
+        regions = tuple(replace(reached, limit=asked.limit) for reached, asked in pairs)
+        result = replace(result, goal=replace(result.goal, regions=regions))
+    return _with_peaks(result)
+
+
+def usable_length(spec: Spec, taps: int) -> bool:
+    """Whether the spec's symmetry, kind and method allow this many taps."""
+    try:
+        _check_length(spec, goal_of(spec), _method(spec), taps)
+    except InputError:
+        return False
+    return True
+
+
+def _method(spec: Spec) -> _Method:
+    options = spec.design
+    label = f"method {options.method}"
+    if options.phase == "minimum":
+        from . import minimum_phase
+
+        return _Method("minimum phase", minimum_phase.minimum_phase, minimum_phase.MAX_TAPS)
+    if options.method in ("remez", "fixed_ripple", "rational"):
+        return _Method(label, halfband_design if options.kind == "halfband" else remez_design)
+    if options.method == "min_transition":
+        from .transition import min_transition
+
+        return _Method(label, min_transition)
+    if options.method in _RIPPLE_METHODS:
+        from . import ripples
+
+        run = ripples.max_ripple if options.method == "max_ripple" else ripples.extra_ripple
+        return _Method(label, run, ripples.MAX_TAPS)
+    from .fitting import MAX_TAPS, METHODS
+
+    return _Method(label, METHODS[options.method], MAX_TAPS[options.method])
+
+
+def _check_options(spec: Spec) -> None:
+    """Refuse each choice that the method would otherwise ignore."""
+    options = spec.design
+    method, minimum = options.method, options.phase == "minimum"
+    limited = [region.limit is not None for region in goal_of(spec).regions]
+    mixed = any(limited) and not all(limited)
+    if options.kind == "halfband" and method != "remez":
+        raise InputError(f"design.kind: method {method} makes no half-band filters. Use remez.")
+    if minimum and method not in ("remez", "fixed_ripple", "rational"):
+        raise InputError(f"design.phase: method {method} has no minimum phase. Use remez.")
+    if minimum and (options.kind != "bands" or options.symmetry != "even"):
+        raise InputError(
+            "design.phase: minimum-phase taps have no symmetry, which this kind of filter needs. "
+            "Remove phase, or kind and symmetry."
+        )
+    if method == "fixed_ripple" and not mixed:
+        raise InputError(
+            "design.method: fixed_ripple holds the bands that have a limit and minimises those "
+            "that have a weight. Give at least one of each, or use remez."
+        )
+    if options.search != "fft" and (method != "remez" or minimum or mixed):
+        raise InputError(
+            "design.search is for method remez with linear phase, and limits on every band or on "
+            "none. Remove it."
+        )
+
+
+def _check_length(spec: Spec, goal: Goal, method: _Method, taps: int) -> None:
+    if not 1 <= taps <= method.max_taps:
+        raise InputError(
+            f"design.taps: {method.label} is limited to {method.max_taps:,} taps. Use fewer."
+        )
+    if spec.design.kind == "halfband" and taps % 4 != 3:
+        nearest = [count for count in (taps - (taps + 1) % 4, taps + (3 - taps) % 4) if count > 0]
+        raise InputError(
+            f"design.taps: a half-band filter has 4k + 3 taps. Use {' or '.join(map(str, nearest))}."
+        )
+    if goal.error != "amplitude":
+        return
+    basis = Basis.of(goal, taps)
+    if not basis.size:
+        raise InputError("design.taps: one tap with odd symmetry is zero. Use at least 2.")
+    for zero in basis.zeros:
+        for region in goal.regions:
+            end = 0 if zero == 0 else -1
+            if region.knots[end] == zero and region.gains[end]:
+                raise basis.refuse_gain_at(zero, "band" if zero == 0 else "design.taps")
+
+
+def _shortest(spec: Spec, goal: Goal, method: _Method) -> Design:
+    guess = _checked_estimate(spec, goal, method)
+    # First the lengths that are free at Nyquist: they can do whatever the others can.
+    starts, step = ((1, 2) if goal.rotation == 1 else (2, 3)), 2
+    if spec.design.kind == "halfband":
+        families = [range(3, method.max_taps + 1, 4)]
+    elif goal.error != "amplitude":
+        families = [range(1, method.max_taps + 1)]
+    else:
+        _check_length(spec, goal, method, starts[0])
+        usable = [start for start in starts if usable_length(spec, start)]
+        families = [range(start, method.max_taps + 1, step) for start in usable]
+
+    def attempt(taps: int, near: Design | None) -> Design:
+        return method.run(spec, goal, taps, near)
+
+    if spec.design.method not in _RIPPLE_METHODS:
+        return length.shortest(attempt, families, guess)
+    # These methods meet the limits at any length, by moving the edges or the ripples. None can
+    # keep both the limits and the bands asked for with fewer taps than the minimax filter.
+    least = len(length.shortest(lambda *at: remez_design(spec, goal, *at), families, guess).taps)
+    longest = min(method.max_taps, least + least // 2 + 16)
+    lengths = [taps for taps in range(least, longest + 1) if usable_length(spec, taps)]
+    return length.first_from(attempt, lengths, lambda design: _covers(design, goal))
+
+
+def _covers(design: Design, goal: Goal) -> bool:
+    pairs = zip(design.goal.regions, goal.regions, strict=True)
+    wide = all(got.low <= asked.low and got.high >= asked.high for got, asked in pairs)
+    return wide and bool(design.meets_spec)
+
+
+def _checked_estimate(spec: Spec, goal: Goal, method: _Method) -> Estimate:
+    """The first length to try, unless the limits pose no question or one out of reach."""
+    limited = [region for region in goal.regions if region.limit is not None]
+    masked = any(band.upper is not None or band.lower is not None for band in spec.bands)
+    if not limited and not masked:
+        raise InputError(
+            'design.taps: "auto" needs a limit to meet. Give a length, or give the bands '
+            "ripple_db, attenuation_db or deviation in place of weight."
+        )
+    if spec.design.kind == "halfband":
+        band = folded(goal)
+        passband = replace(band.moved(0, band.high / 2), limit=(band.limit or 0) / 2)
+        stopband = replace(passband, knots=(0.5 - passband.high, 0.5), gains=(0.0, 0.0))
+        goal = Goal((passband, stopband))
+    elif not masked and len(limited) < len(goal.regions) and goal.rotation == 1:
+        if len({gain for region in limited for gain in region.gains}) == 1:
+            raise InputError(
+                "design.taps: one tap meets the limits, as the other bands have only a weight. "
+                "Give a length, or give those bands a limit."
+            )
+    guess = estimate(goal)
+    if spec.design.phase == "minimum":
+        guess = guess._replace(taps=guess.taps * _MINIMUM_PHASE_SHARE)
+    if guess.taps <= method.max_taps:
+        return guess
+    where = wording.span(guess.frequency, guess.frequency, spec.rate, spec.fs)
+    if math.isinf(guess.taps):
+        raise InputError(
+            f"band: the gain jumps at {where}, where two bands touch, so no length meets the "
+            "limits. Leave a gap between them."
+        )
+    remedy = "Widen it" if guess.cause == "transition" else "Leave a gap there"
+    raise InputError(
+        f"design.taps: the {guess.cause} at {where} needs about {guess.taps:,.0f} taps, over the "
+        f"limit of {method.max_taps:,} for {method.label}. {remedy}, or relax the limits."
+    )
+
+
+def _with_peaks(design: Design) -> Design:
+    """The design, with a warning for each gap where the response rises above the passbands."""
+    spec, warnings = design.spec, []
+    remedy = 'Set transition = "guard", or narrow that gap.'
+    if spec.design.transition == "guard":
+        remedy = "Narrow that gap."
+    for gap, peak in transitions.overshoots(design.taps, design.goal, design.deviations):
+        where = wording.span(gap.low, gap.high, spec.rate, spec.fs)
+        warnings.append(
+            f"The gain peaks at {peak:.4g} ({20 * math.log10(peak):+.3g} dB) in the transition "
+            f"from {where}, above the passband's upper limit of {gap.ceiling:.4g}. {remedy}"
+        )
+    return replace(design, warnings=(*design.warnings, *warnings)) if warnings else design

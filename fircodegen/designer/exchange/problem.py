@@ -1,0 +1,121 @@
+"""A minimax problem: find the least level at which every segment keeps its allowance."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ..basis import Basis
+
+Curve = float | Callable[[Floats], Floats]
+
+# In units of 1 / taps, the width of a ripple. An edge moved this far changes the error by 1e-5.
+_OFF_ZERO = 5e-4
+_OFF_NEIGHBOUR = 2e-6
+
+
+@dataclass(frozen=True)
+class Segment:
+    """From `low` to `high`, |gain - A| <= clear + level * spread."""
+
+    low: float
+    high: float
+    gain: Curve
+    spread: Curve  # one over the weight
+    clear: float = 0.0  # above zero only in a gap between bands, whose spread is then constant
+    knots: tuple[float, ...] = ()  # corners of the curves, between the edges
+
+
+class Points(NamedTuple):
+    """Frequencies in rising order, and the segment that each is judged by."""
+
+    frequencies: Floats
+    segments: Ints
+
+    def take(self, which: Ints) -> "Points":
+        return Points(self.frequencies[which], self.segments[which])
+
+
+def value_of(curve: Curve, frequency: float) -> float:
+    return float(curve(np.array([frequency]))[0]) if callable(curve) else curve
+
+
+class Problem:
+    def __init__(self, basis: Basis, segments: Sequence[Segment]) -> None:
+        self.basis = basis
+        self.given = tuple(sorted(segments, key=lambda segment: (segment.low, segment.high)))
+        self.segments = _apart(_off_zeros(self.given, basis), basis.taps)
+        self.bands = [segment for segment in self.segments if not segment.clear]
+        self.clear = np.array([segment.clear for segment in self.segments])
+        self._gain = _Curves([segment.gain for segment in self.segments])
+        self._spread = _Curves([segment.spread for segment in self.segments])
+        self.is_flat = not (self._gain.varying or self._spread.varying)
+
+    def gain(self, points: Points) -> Floats:
+        return self._gain.at(points)
+
+    def spread(self, points: Points) -> Floats:
+        return self._spread.at(points)
+
+    def of_size(self, size: int) -> "Problem":
+        """The same problem for a filter of this type with `size` coefficients."""
+        taps = self.basis.taps + 2 * (size - self.basis.size)
+        return Problem(replace(self.basis, taps=taps), self.given)
+
+    def locate(self, frequencies: Floats) -> Points:
+        """Those of `frequencies` that lie in a segment. An edge belongs to its band."""
+        found = np.full(len(frequencies), -1)
+        for at, segment in sorted(enumerate(self.segments), key=lambda pair: not pair[1].clear):
+            found[(frequencies >= segment.low) & (frequencies <= segment.high)] = at
+        return Points(frequencies[found >= 0], found[found >= 0])
+
+
+class _Curves:
+    def __init__(self, curves: list[Curve]) -> None:
+        self.constants = np.array([0.0 if callable(curve) else curve for curve in curves])
+        self.varying = [(at, curve) for at, curve in enumerate(curves) if callable(curve)]
+
+    def at(self, points: Points) -> Floats:
+        values = self.constants[points.segments]
+        for at, curve in self.varying:
+            inside = points.segments == at
+            if inside.any():
+                values[inside] = curve(points.frequencies[inside])
+        return values
+
+
+def _off_zeros(segments: Sequence[Segment], basis: Basis) -> list[Segment]:
+    """No reference point may sit where every filter is zero, though a relative error peaks there."""
+    step = _OFF_ZERO / basis.taps
+    low = step if 0.0 in basis.zeros else 0.0
+    high = 0.5 - step if 0.5 in basis.zeros else 0.5
+    kept = []
+    for segment in segments:
+        if low <= segment.low and segment.high <= high:
+            kept.append(segment)
+        elif segment.high > low and segment.low < high:
+            kept.append(replace(segment, low=max(segment.low, low), high=min(segment.high, high)))
+        elif not segment.clear and (inner := min(segment.high, 0.5 - segment.low)) > 0:
+            at = inner if segment.high <= low else segment.low
+            kept.append(replace(segment, low=at, high=at))
+    return kept
+
+
+def _apart(segments: list[Segment], taps: int) -> list[Segment]:
+    """Bands that touch with a jump in gain each need a reference point there: part them a hair."""
+    for first, second in pairwise(range(len(segments))):
+        left, right = segments[first], segments[second]
+        if left.high < right.low or left.clear or right.clear:
+            continue
+        if value_of(left.gain, left.high) == value_of(right.gain, right.low):
+            continue
+        widths = left.high - left.low, right.high - right.low
+        step = min(_OFF_NEIGHBOUR / taps, max(widths) / 2)
+        if widths[0] > widths[1]:
+            segments[first] = replace(left, high=left.high - step)
+        else:
+            segments[second] = replace(right, low=right.low + step)
+    return segments
