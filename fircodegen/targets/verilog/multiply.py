@@ -8,6 +8,7 @@ from ...fixed.arithmetic import signed_bits
 from ...fixed.fir import FixedFir
 from . import history
 from .cycle import Cycle
+from .product_tree import Slice, product_tree
 from .schedule import Term, schedule
 
 # An operand that chooses among this many words is read from a RAM, not through a multiplexer.
@@ -69,10 +70,11 @@ class MultiplyPath:
     line: tuple[history.Stop, ...]
     lanes: tuple[Lane, ...]  # from the far end of the chain to the output
     operand_stage: int
+    tree: tuple[tuple[Slice, ...], ...]  # the stages of a pipelined multiplier, if it is one
 
     @property
     def product_stage(self) -> int:
-        return self.operand_stage + 2
+        return self.operand_stage + 1 + max(1, len(self.tree))
 
     @cached_property
     def folded(self) -> bool:
@@ -96,7 +98,9 @@ class MultiplyPath:
         return 1 + max(lane.lead + each.oldest for lane in self.lanes for each in lane.operands)
 
 
-def multiply_path(fixed: FixedFir, cycle: Cycle, channels: int, most_steps: int) -> MultiplyPath:
+def multiply_path(
+    fixed: FixedFir, cycle: Cycle, channels: int, most_steps: int, multiplier: str
+) -> MultiplyPath:
     work = schedule(cycle, most_steps)
     steps = work.steps
     times = [(slot, step) for slot in range(len(cycle.slots)) for step in range(steps)]
@@ -135,7 +139,12 @@ def multiply_path(fixed: FixedFir, cycle: Cycle, channels: int, most_steps: int)
     tapped = {age for key, ages in reads.items() if key not in rams for age in ages.values()}
     line = history.line(tapped, {ram.feed for ram in rams.values()}, cycle, channels)
     stage = _FROM_RAM if rams else _SELECTED if len(times) > 1 else _WIRED
-    return MultiplyPath(steps, work.subtracts, tap_bits, pair_bits, line, tuple(lanes[::-1]), stage)
+    # A lone multiplier is the choice for the smallest devices, which may have no DSP block.
+    pipelined = multiplier == "pipelined" or (multiplier == "auto" and len(lanes) == 1 < steps)
+    tree = product_tree(tap_bits) if pipelined else ()
+    return MultiplyPath(
+        steps, work.subtracts, tap_bits, pair_bits, line, tuple(lanes[::-1]), stage, tree
+    )
 
 
 def _filled(lane: Mapping[When, Term], times: list[When]) -> dict[When, Term]:

@@ -91,5 +91,7 @@ def plan(spec: Spec, fixed: FixedFir) -> Core:
         path = shift_add_path(fixed, cycle, channels)
     else:
         steps = spec.clocks_per_sample // cycle.slots_per_sample if architecture == "serial" else 1
-        path = multiply_path(fixed, cycle, channels, steps)
+        path = multiply_path(
+            fixed, cycle, channels, steps, getattr(spec.verilog, "multiplier", "auto")
+        )
     return Core(spec.name, architecture, why, fixed, channels, cycle, path, Scaling.of(fixed))
