@@ -1,0 +1,53 @@
+"""Compiles and runs a filter's C, as it is on disk, against the model."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import MissingToolError
+from ...fixed.result import Quantized
+from ...targets.c import kernel_for
+from ..result import Check
+from ..stimuli import Stimulus
+from . import machines
+from .harness import play
+from .script import Script
+
+
+def check(folder: Path, quantized: Quantized, stimuli: Sequence[Stimulus]) -> list[Check]:
+    """The portable kernel on this computer; then a tuned one, on its own instruction set."""
+    host = machines.host()
+    script = Script(quantized, stimuli)
+    target, kernel = quantized.spec.c.target, kernel_for(quantized)
+    portable = check_on(folder, script, host.with_options(f"-D{script.api.macro}_PORTABLE"))
+    if kernel == "portable":
+        note = "" if target == kernel else f" ({target} has no kernel for these formats)"
+        return [replace(portable, ran=portable.ran + note)]
+    try:
+        machine = machines.for_target(target)
+    except MissingToolError as missing:
+        ran = f"{portable.ran}; the {target} kernel was NOT run"
+        return [
+            replace(portable, ran=ran, warnings=(f"The {target} kernel was not run. {missing}",))
+        ]
+    return [portable, check_on(folder, script, machine, expected_kernel=target)]
+
+
+def check_on(
+    folder: Path, script: Script, machine: machines.Machine, expected_kernel: str = "portable"
+) -> Check:
+    started = time.perf_counter()
+    outcome = play(folder, script, machine)
+    ran = (
+        f"{outcome.kernel} kernel {machine.where}" if outcome.kernel else f"nothing {machine.where}"
+    )
+    warnings: tuple[str, ...] = ()
+    if outcome.kernel not in ("", expected_kernel):
+        ran += f"; the {expected_kernel} kernel was NOT run"
+        warnings = (
+            f"{script.api.name}.c compiles to its {outcome.kernel} kernel {machine.where}.",
+        )
+    agree = "within the error bound" if script.api.floating else "match the model"
+    detail = outcome.fault or f"{script.samples:,} samples {agree}"
+    return Check("C", ran, outcome.fault is None, detail, time.perf_counter() - started, warnings)

@@ -1,0 +1,191 @@
+"""The calls that the harness makes, and the reading of what it recorded."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats
+from ...fixed.fir import FixedFir
+from ...fixed.result import Quantized
+from ...targets.c import floats
+from ...targets.c.interface import Interface
+from ..stimuli import Stimulus
+
+_LONGEST_CALL = 2500  # past any kernel's block
+_MOST_OUTPUTS = 20_000
+_SMALL_CALLS_UNTIL = 20_000  # samples; the rest of a recording goes in long calls
+_REPEAT_SAMPLES = 3_000
+_REPEAT_WORK = 10_000_000  # multiplies, for each further way to cut a stimulus
+_KERNEL_NAME_BYTES = 16
+_DAMAGE = (None, "wrote outside `out`", "wrote outside its state", "changed `in`")
+
+
+class Kind(IntEnum):
+    """As in templates/c/harness/harness.c.j2."""
+
+    END, INIT, PROCESS, IN_PLACE, STEP = range(5)
+
+
+@dataclass(frozen=True)
+class Call:
+    kind: Kind
+    start: int
+    count: int
+    skew: int  # how far each buffer is from aligned: 8 * outputs + inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One stimulus, and what it must give."""
+
+    name: str
+    inputs: NDArray[Any]
+    expected: NDArray[Any]
+    allowed: Floats | None  # the error in each float output
+    passes: list[list[Call]]  # each starts with an init, and may stop short of the end
+
+
+class Script:
+    def __init__(self, quantized: Quantized, stimuli: Sequence[Stimulus]) -> None:
+        self.api = api = Interface.of(quantized)
+        self.most_inputs = min(_LONGEST_CALL, _MOST_OUTPUTS * api.decimate // api.interpolate)
+        self._input_type = np.dtype("<f4" if api.floating else f"<i{api.input_width // 8}")
+        self._output_type = np.dtype("<f4" if api.floating else f"<i{api.output_width // 8}")
+        self._random = np.random.default_rng(0)
+        fixed = quantized.fixed
+        self._work_per_input = len(fixed.taps) / api.decimate if isinstance(fixed, FixedFir) else 64
+        self._cases = [self._case(quantized, stimulus) for stimulus in stimuli]
+
+    @property
+    def samples(self) -> int:
+        """The distinct outputs that are compared."""
+        return sum(len(case.expected) for case in self._cases)
+
+    @property
+    def work(self) -> float:
+        """Roughly, the multiplies that playing the script takes."""
+        inputs = sum(call.count for case in self._cases for calls in case.passes for call in calls)
+        return inputs * (self._work_per_input + 32 * self.api.outputs_for(1))
+
+    def commands(self) -> Iterator[bytes]:
+        for case in self._cases:
+            for calls in case.passes:
+                yield struct.pack("<4I", Kind.INIT, 0, 0, 0)
+                for call in calls:
+                    first, stop = self._outputs_of(call)
+                    yield struct.pack("<4I", call.kind, call.count, call.skew, stop - first)
+                    yield case.inputs[call.start : call.start + call.count].tobytes()
+        yield struct.pack("<4I", Kind.END, 0, 0, 0)
+
+    @staticmethod
+    def kernel_in(record: bytes) -> str:
+        return record[:_KERNEL_NAME_BYTES].rstrip(b"\0").decode("ascii", "replace")
+
+    def first_fault(self, record: bytes, stopped: str) -> str | None:
+        """The first thing wrong in a record. `stopped` says why, should it end early."""
+        at = _KERNEL_NAME_BYTES
+        for case in self._cases:
+            earlier = np.zeros(0, self._output_type)
+            for calls in case.passes:
+                pieces, trouble = [earlier[:0]], None
+                for call in calls:
+                    first, stop = self._outputs_of(call)
+                    end = at + 8 + (stop - first) * self._output_type.itemsize
+                    if len(record) < end:
+                        trouble = f"{self._where(case, first, call)}: {stopped}"
+                        break
+                    count, damage = struct.unpack_from("<2I", record, at)
+                    if count != stop - first or damage:
+                        what = _DAMAGE[min(damage, 3)] or f"returned {count}, not {stop - first}"
+                        trouble = f"{self._where(case, first, call)}: the call {what}"
+                        break
+                    pieces.append(np.frombuffer(record, self._output_type, count, at + 8))
+                    at = end
+                got = np.concatenate(pieces)
+                if fault := self._wrong_sample(case, calls, got, earlier) or trouble:
+                    return fault
+                earlier = earlier if len(earlier) else got
+        return None
+
+    def _wrong_sample(
+        self, case: Case, calls: list[Call], got: NDArray[Any], earlier: NDArray[Any]
+    ) -> str | None:
+        expected, note = case.expected[: len(got)], ""
+        if case.allowed is None:
+            wrong = got != expected
+        elif len(earlier):
+            expected, note = earlier[: len(got)], " (as in calls of other sizes)"
+            wrong = got != expected
+        else:
+            wrong = ~(np.abs(got - expected) <= case.allowed[: len(got)])
+        if not wrong.any():
+            return None
+        index = int(wrong.argmax())
+        call = next(call for call in calls if index < self._outputs_of(call)[1])
+        if case.allowed is not None and not note:
+            note = f" +- {case.allowed[index]:.2g}"
+        shown = ".9g" if self.api.floating else "d"
+        return (
+            f"first wrong sample: {self._where(case, index, call)}: "
+            f"expected {expected[index]:{shown}}{note}, got {got[index]:{shown}}"
+        )
+
+    def _where(self, case: Case, output: int, call: Call) -> str:
+        how = f"{self.api.name}_process of {call.count}"
+        how = {Kind.STEP: f"{self.api.name}_step", Kind.IN_PLACE: f"{how} in place"}.get(
+            call.kind, how
+        )
+        return f"{case.name}, output {output}, from {how}"
+
+    def _outputs_of(self, call: Call) -> tuple[int, int]:
+        return self.api.outputs_for(call.start), self.api.outputs_for(call.start + call.count)
+
+    def _case(self, quantized: Quantized, stimulus: Stimulus) -> Case:
+        samples, allowed = stimulus.samples, None
+        expected: NDArray[Any]
+        if self.api.floating:
+            inputs = floats.float_samples(quantized, samples)
+            expected, allowed = floats.reference(quantized, inputs)
+        else:
+            inputs, expected = samples.astype(self._input_type), quantized.fixed.run(samples)
+        # A repeat stops in mid-stream where a stimulus is long, and so does the short last pass:
+        # the init that follows has a history to clear.
+        repeat = min(len(samples), _REPEAT_SAMPLES, int(_REPEAT_WORK / self._work_per_input))
+        passes = [
+            self._calls(len(samples), self._mixed_calls()),
+            self._calls(repeat, cycle([(Kind.PROCESS, self.most_inputs)])),
+            self._calls(repeat, cycle([(Kind.STEP, self.most_inputs)])),
+            self._calls(repeat * 2 // 3, self._mixed_calls()),
+        ]
+        return Case(stimulus.name, inputs, expected, allowed, passes)
+
+    def _calls(self, length: int, choices: Iterator[tuple[Kind, int]]) -> list[Call]:
+        calls, start = [], 0
+        while start < length:
+            kind, count = next(choices)
+            count = min(count, self.most_inputs, length - start)
+            skew = int(self._random.integers(64))
+            if kind == Kind.IN_PLACE and self.api.input_width > self.api.output_width:
+                skew &= 32  # one buffer has to be aligned for both types
+            calls.append(Call(kind, start, count, skew))
+            start += count
+        return calls
+
+    def _mixed_calls(self) -> Iterator[tuple[Kind, int]]:
+        kinds = [Kind.PROCESS, Kind.IN_PLACE if self.api.interpolate == 1 else Kind.PROCESS]
+        per_output = -(-self.api.decimate // self.api.interpolate)
+        sizes = [0, 1, 2, 3, 7, 19, 64, 33 * per_output, 150 * per_output]
+        played = 0
+        while played < _SMALL_CALLS_UNTIL:
+            for size in self._random.permutation(sizes).tolist():
+                yield kinds[self._random.integers(2)], size
+            yield Kind.STEP, 5
+            played += sum(sizes)
+        for kind in cycle(kinds):
+            yield kind, self.most_inputs - int(self._random.integers(min(8, self.most_inputs)))
