@@ -22,7 +22,7 @@ def task(label: str) -> Iterator[Update]:
 
 
 @contextmanager
-def shown_on(display: Display) -> Iterator[None]:
+def shown_on(display: Display | None) -> Iterator[None]:
     """Send the tasks started inside this block to `display`."""
     token = _display.set(display)
     try:

@@ -1,10 +1,20 @@
 """A design from taps that the user already has."""
 
+from decimal import Decimal
+
 import numpy as np
 
+from ..arrays import Floats
+from ..errors import InputError
 from ..response.goal import goal_of
 from ..spec.model import Spec
 from .result import Design
+
+# Whole numbers this large are a fixed-point table, not a gain that anyone wants.
+_LARGEST_PLAIN_INTEGER = 64
+# In taps printed this coarsely, a difference in the last digit may be meant.
+_COARSEST_DIGIT = 2e-3
+_DIGITS_SAMPLED = 2048
 
 
 def given_integers(spec: Spec) -> bool:
@@ -15,6 +25,52 @@ def given_integers(spec: Spec) -> bool:
 
 def given_design(spec: Spec) -> Design:
     taps = np.array(spec.design.coefficients, dtype=float)
+    warnings = []
     if given_integers(spec):
+        if _nearly_mirrored(taps, np.ones(len(taps))) and np.abs(taps).max() > 1 / _COARSEST_DIGIT:
+            warnings.append(
+                "The integer taps are one step off symmetry, and are used as they are. "
+                "Make them symmetric to halve the multiplications."
+            )
         taps = np.ldexp(taps, -int(spec.fixed.frac_bits))
-    return Design(spec, goal_of(spec), taps, aim="response")
+    elif not (taps % 1).any():
+        if np.abs(taps).max() > _LARGEST_PLAIN_INTEGER:
+            raise InputError(
+                "fixed.frac_bits: the coefficients are integers, and their scale is not known. "
+                "Set it: 15 for Q15 taps, or 0 to take them as they stand."
+            )
+    elif mirror := _nearly_mirrored(taps, _last_digit(taps)):
+        change = np.abs(taps - mirror * taps[::-1]).max() / 2
+        taps = (taps + mirror * taps[::-1]) / 2
+        if change > 1e-12 * np.abs(taps).max():
+            warnings.append(
+                "The taps are symmetric but for their last digit, and were made exactly so. "
+                f"None moved by more than {change:.2g}."
+            )
+    return Design(spec, goal_of(spec), taps, aim="response", warnings=tuple(warnings))
+
+
+def _nearly_mirrored(taps: Floats, step: Floats) -> int:
+    """1 or -1 where the taps miss even or odd symmetry, but by no more than `step`; else 0."""
+    for mirror in (1, -1):
+        off = np.abs(taps - mirror * taps[::-1])
+        if (off <= 1.001 * np.maximum(step, step[::-1])).all():
+            return mirror if off.any() else 0
+    return 0
+
+
+def _last_digit(taps: Floats) -> Floats:
+    """The worth of each tap's last digit, printed to fixed decimals or to significant digits."""
+    peak = np.abs(taps).max()
+    sample = taps[taps != 0][:: len(taps) // _DIGITS_SAMPLED + 1]
+    printed = [Decimal(repr(tap)).normalize().as_tuple() for tap in sample.tolist()]
+    decimals = 10.0 ** min(int(number.exponent) for number in printed)
+    digits = max(len(number.digits) for number in printed)
+    leading = np.floor(np.log10(np.maximum(np.abs(taps), 1e-300)))
+    step = np.maximum(decimals, 10 ** (leading + 1 - digits))
+    if step.max() > _COARSEST_DIGIT * peak:
+        step[:] = 0
+    # Taps that came from a computation in float32 or double carry its noise, in every digit.
+    single = digits > 9 and np.array_equal(taps.astype(np.float32), taps)
+    noise = np.abs(np.spacing(taps.astype(np.float32))) if single else 0
+    return np.maximum(np.maximum(step, noise), 1e-14 * peak)

@@ -23,6 +23,7 @@ class Promise:
     name: str  # reads well in "<name> is 0.3, over its limit of 0.2"
     figure: Callable[[Floats], float]
     limit: float
+    asked: bool = True  # a limit of the spec; else a tolerance of ours, whose miss only warns
 
 
 @dataclass(frozen=True, eq=False)

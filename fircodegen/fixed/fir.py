@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Sums up to this wide stay in int64 through rounding and wrapping.
 _NATIVE_BITS = 62
+_BLOCK = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,19 @@ class FixedFir:
 
     def run(self, samples: ArrayLike) -> Ints:
         """The outputs for one channel of input, from a history of zeros."""
-        rounded = shift_right(self.sums(samples), self.shift, self.rounding)
-        return fit(rounded, self.output_bits, self.overflow).astype(np.int64)
+        stream = np.asarray(samples)
+        up, down = self.interpolate, self.decimate
+        # Blocks keep the work in cache. Whole multiples of `down` inputs keep the phase.
+        history = -(-len(self.taps) // (up * down)) * down
+        block = -(-max(_BLOCK, 8 * history) // down) * down
+        outputs = np.empty(-(-len(stream) * up // down), dtype=np.int64)
+        for start in range(0, len(stream), block):
+            lead = min(start, history)
+            sums = self.sums(stream[start - lead : start + block])[lead * up // down :]
+            rounded = shift_right(sums, self.shift, self.rounding)
+            first = start * up // down
+            outputs[first : first + len(sums)] = fit(rounded, self.output_bits, self.overflow)
+        return outputs
 
     def to_json(self) -> dict[str, Any]:
         return {

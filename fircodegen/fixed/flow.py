@@ -1,19 +1,179 @@
 """From real coefficients to the fewest bits that meet the spec."""
 
-import numpy as np
+import math
+from dataclasses import replace
 
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .. import progress
+from ..designer import flow as designer
+from ..designer.given import given_integers
 from ..designer.result import Design
-from .arithmetic import signed_bits
+from ..errors import FircodegenError, InputError
+from ..response import transitions
+from .choosing import USUAL_BITS, Chooser, holds
 from .fir import FixedFir
-from .result import Quantized
+from .judging import Judge
+from .noise import noise_warnings
+from .result import Kept, Quantized
+from .trial import WIDTHS, Quantizer, Trial
+
+# Given taps that a word this wide holds exactly were integers once, and are kept so.
+_EXACT_UP_TO = 24
 
 
 def quantize(design: Design) -> Quantized:
-    options = design.spec.fixed
-    bits = 16 if options.coeff_bits == "auto" else options.coeff_bits
-    frac = options.frac_bits
-    if frac == "auto":
-        frac = bits - 2 - int(np.floor(np.log2(np.abs(design.taps).max())))
-    taps = np.rint(np.ldexp(design.taps, frac)).astype(np.int64)
-    bits = max(2, signed_bits(*taps.tolist()))
-    return Quantized(design, FixedFir.of(design.spec, taps, bits, frac))
+    """The design in integers. With `taps = "auto"`, its length may grow to save bits.
+
+    A miss comes back too, with `meets_spec` false and a `remedy`; `build` refuses it.
+    """
+    if design.sections is not None:
+        from .iir_search import quantize_iir
+
+        return quantize_iir(design)
+    # One thread is quicker at these sizes, and sums in the same order on any number of cores.
+    with threadpool_limits(1), progress.task("Quantizing") as update:
+        chooser = Chooser(design, update)
+        trial = _choose(design, chooser)
+        result = _result(trial, chooser)
+        if result.meets_spec is False:
+            return replace(result, remedy=_remedy(result, design, chooser))
+    return result
+
+
+def _choose(design: Design, chooser: Chooser) -> Trial:
+    spec, length = design.spec, len(design.taps)
+    bits, frac = spec.fixed.coeff_bits, spec.fixed.frac_bits
+    own = chooser.quantizer(length, 0.0) or Quantizer(design)
+    _check_fit(own)
+    word = bits if bits != "auto" else own.bits_at(frac) if frac != "auto" else None
+    if spec.design.coefficients is not None and (kept := _unchanged(own, word)):
+        return kept
+
+    grows = spec.design.taps == "auto" and spec.design.coefficients is None
+    if design.meets_spec is False or not design.goal.regions:
+        trial = own.enough(word or max(USUAL_BITS, own.bits_at(0)))
+    elif word is None:
+        trial = chooser.both() if grows else chooser.fewest_bits(length)
+        trial = trial or own.enough(WIDTHS[-1])
+    elif grows:
+        trial = chooser.shortest(word) or chooser.nearest_miss(word)
+    else:
+        trial = own.best(word)
+        if not holds(trial) and holds(roomier := chooser.attempt(length, word)):
+            trial = roomier
+    assert trial is not None, "_check_fit found that the taps fit the word"
+    if not trial.taps.any():
+        key = "coeff_bits" if frac == "auto" else "frac_bits"
+        raise InputError(f"fixed.{key}: every tap rounds to zero. Raise it, or use auto.")
+    return trial
+
+
+def _check_fit(quantizer: Quantizer) -> None:
+    formats = quantizer.design.spec.fixed
+    frac = 0 if formats.frac_bits == "auto" else formats.frac_bits
+    have = WIDTHS[-1] if formats.coeff_bits == "auto" else formats.coeff_bits
+    if (needed := quantizer.bits_at(frac)) > have:
+        wider = f"Set coeff_bits to {needed}, or lower" if needed <= WIDTHS[-1] else "Lower"
+        raise InputError(
+            f"fixed.coeff_bits: with {frac} fraction bits the largest tap needs {needed} bits, "
+            f"over the limit of {have}. {wider} {'frac_bits' if frac else 'the gain'}."
+        )
+
+
+def _unchanged(quantizer: Quantizer, word: int | None) -> Trial | None:
+    """Given taps as they are, where a word holds them exactly."""
+    design = quantizer.design
+    unity = math.fsum(design.taps) == design.goal.scale
+    if design.spec.fixed.unity_dc and given_integers(design.spec) and not unity:
+        raise InputError(
+            "fixed.unity_dc: integer coefficients are used as they are, and their sum is not "
+            "one. Remove the key, or give the taps as real numbers."
+        )
+    for bits in [word] if word else range(WIDTHS[0], _EXACT_UP_TO + 1):
+        frac = quantizer.frac_bits(bits)
+        if frac is not None and not (np.ldexp(design.taps, frac) % 1).any():
+            return quantizer.rounded(bits)
+    return None
+
+
+def _result(trial: Trial, chooser: Chooser) -> Quantized:
+    design, spec = trial.design, trial.design.spec
+    fixed = FixedFir.of(spec, trial.taps, trial.coeff_bits, trial.frac_bits)
+    result = Quantized(design, fixed, trial.judgement.kept)
+    if spec.c.type == "float":
+        floats = Judge(design)(result.float_taps.astype(float)).kept
+        lost = [
+            replace(kept, name=f"{kept.name}, in float32,") for kept in floats if not kept.holds
+        ]
+        result = replace(result, kept=(*result.kept, *lost))
+    rounding_bits = None
+    if design.meets_spec is not False and not given_integers(spec):
+        free_scale = replace(design, spec=spec.with_keys("fixed", frac_bits="auto"))
+        known = chooser.quantizer(len(trial.taps))
+        same = known is not None and known.design is design and spec.fixed.frac_bits == "auto"
+        rounding_bits = (known if known and same else Quantizer(free_scale)).bits_by_rounding
+    warnings = (*design.warnings, *_losses(result), *noise_warnings(fixed, design.goal))
+    return replace(result, rounding_bits=rounding_bits, warnings=warnings)
+
+
+def _losses(result: Quantized) -> list[str]:
+    """What the integers lose that is no limit of the spec."""
+    design, spec = result.design, result.spec
+    lost = [kept for kept in result.kept if not (kept.holds or kept.asked)]
+    if spec.design.transition == "free" and isinstance(result.fixed, FixedFir):
+        before = {
+            gap.low
+            for gap, _ in transitions.overshoots(design.taps, design.goal, design.deviations)
+        }
+        lost += [
+            Kept(transitions.peak_name(gap, spec.rate, spec.fs), peak, gap.ceiling)
+            for gap, peak in transitions.overshoots(
+                result.fixed.real_taps, design.goal, result.deviations
+            )
+            if gap.low not in before
+        ]
+    advice = 'Set transition = "guard"' if spec.design.transition == "free" else "More bits help"
+    return [
+        f"After quantization {kept.name} is {kept.value:.6g}, above {kept.limit:.6g}. {advice}."
+        for kept in lost
+    ]
+
+
+def _remedy(result: Quantized, design: Design, chooser: Chooser) -> str:
+    spec = design.spec
+    formats, given = spec.fixed, spec.design.coefficients is not None
+    if given and design.meets_spec is False:
+        return "The given taps miss as they are. Check their scale and fs, or relax the limits."
+    if result.float_deviations and replace(result, design=_as_fixed(result.design)).meets_spec:
+        return 'float32 taps are too coarse for this. Add taps, or set c.type = "fixed".'
+    free = spec.with_keys("fixed", coeff_bits="auto", frac_bits="auto")
+    if design.meets_spec is not False and free != spec:
+        if spec.design.taps == "auto" and not given and formats.frac_bits == "auto":
+            wider = (chooser.shortest(bits) for bits in WIDTHS if bits > result.fixed.coeff_bits)
+            trial = next(filter(None, wider), None)
+            found = trial and _result(trial, chooser)
+        else:
+            found = quantize(replace(design, spec=free))
+        if found and found.meets_spec is not False:
+            scale = f" and frac_bits = {found.fixed.frac_bits}" * (formats.frac_bits != "auto")
+            return (
+                f"fixed.coeff_bits = {found.fixed.coeff_bits}{scale} would meet the spec, "
+                f"with {len(found.design.taps)} taps."
+            )
+    if spec.design.taps != "auto" and not given:
+        for keys in (spec, free)[: 1 + (free != spec)]:
+            try:
+                found = quantize(designer.design(keys.with_keys("design", taps="auto")))
+            except FircodegenError:
+                break
+            if found.meets_spec:
+                width = f" and fixed.coeff_bits = {found.fixed.coeff_bits}" * (keys is not spec)
+                taps = len(found.design.taps)
+                return f'design.taps = {taps} (or "auto"){width} would meet the spec.'
+    return "No length or width was found that meets it. Relax the limits, or widen the gaps."
+
+
+def _as_fixed(design: Design) -> Design:
+    return replace(design, spec=design.spec.with_keys("c", type="fixed"))

@@ -23,6 +23,8 @@ class Kept:
     name: str
     value: float
     limit: float
+    asked: bool = True  # a limit of the spec; else a tolerance of ours, whose miss only warns
+    routine: bool = False  # not worth a line in the verdict while it holds
 
     @property
     def holds(self) -> bool:
@@ -47,6 +49,8 @@ class Quantized:
     @property
     def float_taps(self) -> NDArray[np.float32]:
         """The FIR taps of the C where `c.type` is float."""
+        if self.spec.fixed.unity_dc and isinstance(self.fixed, FixedFir):
+            return self.fixed.real_taps.astype(np.float32)
         return self.design.taps.astype(np.float32)
 
     @cached_property
@@ -69,9 +73,13 @@ class Quantized:
         return measure.deviations(self.float_taps.astype(float), self.design.goal)
 
     @property
+    def worst_deviations(self) -> tuple[float, ...]:
+        """The larger of the two, since a float build holds both sets of coefficients."""
+        return tuple(map(max, self.deviations, self.float_deviations or self.deviations))
+
+    @property
     def meets_spec(self) -> bool | None:
         """None where nothing has a limit."""
-        if not all(kept.holds for kept in self.kept):
+        if not all(kept.holds for kept in self.kept if kept.asked):
             return False
-        worst = np.maximum(self.deviations, self.float_deviations or self.deviations)
-        return measure.meets(tuple(worst), self.design.goal)
+        return measure.meets(self.worst_deviations, self.design.goal)

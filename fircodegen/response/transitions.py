@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..arrays import Floats
-from . import measure
+from . import measure, wording
 from .goal import Goal, Region
 
 # A band with no limit lends its own error to the ceiling, which a solver levels only so far.
@@ -67,3 +67,7 @@ def overshoots(taps: Floats, goal: Goal, errors: Sequence[float]) -> list[tuple[
     between = gaps(goal, errors)
     pairs = zip(between, peaks(taps, goal, between), strict=True)
     return [(gap, peak) for gap, peak in pairs if not peak <= gap.ceiling]
+
+
+def peak_name(gap: Gap, rate: float, fs: float) -> str:
+    return f"the peak gain from {wording.span(gap.low, gap.high, rate, fs)}"

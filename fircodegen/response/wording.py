@@ -1,6 +1,7 @@
 """Bands and their errors in the units that engineers read."""
 
 import math
+from collections.abc import Sequence
 
 from .goal import Region, deviation_to_ripple
 
@@ -44,3 +45,9 @@ def margin_db(region: Region, error: float) -> float | None:
     if region.limit is None:
         return None
     return 20 * (math.log10(region.limit) - math.log10(error)) if error > 0 else math.inf
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows of cells as lines of text, in columns."""
+    widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    return ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]

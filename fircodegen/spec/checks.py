@@ -73,6 +73,16 @@ def check_spec(spec: "Spec") -> None:
         _check_given_taps(spec, len(spec.design.coefficients))
     for band in spec.bands:
         _check_relative(band, spec)
+    if spec.fixed.unity_dc:
+        _check_unity_dc(spec)
+
+
+def _check_unity_dc(spec: "Spec") -> None:
+    first = spec.bands[0] if spec.bands else None
+    if spec.design.symmetry == "odd":
+        raise ValueError("fixed.unity_dc: odd symmetry has no gain at DC. Remove the key.")
+    if first and first.range[0] == 0 and abs((gain := first.gain_curve()[1][0]) - 1) > 1e-6:
+        raise ValueError(f"fixed.unity_dc: the bands ask for gain {gain:g} at DC. Remove the key.")
 
 
 def _label(band: "Band") -> str:

@@ -33,6 +33,7 @@ CTarget = Literal["portable", "cortex-m0", "cortex-m4", "cortex-m55", "neon", "a
 CType = Literal["fixed", "float"]
 Optimize = Literal["speed", "size"]
 Architecture = Literal["auto", "systolic", "shift_add", "serial"]
+Multiplier = Literal["auto", "whole", "pipelined"]
 Auto = Literal["auto"]
 
 
@@ -205,9 +206,13 @@ class VerilogTable(Table):
     channels: Annotated[int, whole(1, limits.MAX_CHANNELS)] = Field(
         1, description="Interleaved channels."
     )
+    multiplier: Annotated[Multiplier, keyword(Multiplier)] = Field(
+        "auto", description="whole fits a DSP block; pipelined is faster in plain logic."
+    )
 
 
-TABLES: dict[str, type[Table]] = {
+_TABLES: dict[str, type[Table]] = {
+    "[band]": Band,
     "design": DesignTable,
     "fixed": FixedTable,
     "c": CTable,
@@ -228,10 +233,10 @@ class Spec(Table):
         BeforeValidator(_bands),
         AfterValidator(lambda bands: tuple(sorted(bands, key=lambda band: band.range))),
     ] = Field((), alias="band")
-    design: DesignTable = DesignTable()
-    fixed: FixedTable = FixedTable()
-    c: CTable = CTable()
-    verilog: VerilogTable = VerilogTable()
+    design: DesignTable = DesignTable.model_validate({})
+    fixed: FixedTable = FixedTable.model_validate({})
+    c: CTable = CTable.model_validate({})
+    verilog: VerilogTable = VerilogTable.model_validate({})
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -255,9 +260,21 @@ class Spec(Table):
         data["verilog"]["clocks_per_sample"] = self.clocks_per_sample
         return data
 
+    @staticmethod
+    def fixed_table(keys: Any) -> FixedTable:
+        """The [fixed] table by itself, which reading a coefficient file needs first."""
+        try:
+            return FixedTable.model_validate(keys)
+        except ValidationError as error:
+            raise InputError(_first_message(error, "fixed")) from None
+
+    def with_keys(self, table: str, **keys: Any) -> Self:
+        """A copy with some keys of one table changed."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
+
     @classmethod
     def hint_for(cls, typed: str) -> str:
-        for name, table in {**TABLES, "[band]": Band}.items():
+        for name, table in _TABLES.items():
             if key := table.proper_key(typed):
                 return f"Put {key} under [{name}]."
         return super().hint_for(typed)
@@ -268,9 +285,10 @@ class Spec(Table):
         return self
 
 
-def _first_message(error: ValidationError) -> str:
+def _first_message(error: ValidationError, *within: str) -> str:
     first = error.errors(include_url=False)[0]
-    key = "".join(f" {at + 1}" if isinstance(at, int) else f".{at}" for at in first["loc"])[1:]
+    place = (*within, *first["loc"])
+    key = "".join(f" {at + 1}" if isinstance(at, int) else f".{at}" for at in place)[1:]
     if first["type"] == "missing":
         return f"{key} is missing. Add it."
     reason = first.get("ctx", {}).get("error") or f"{first['msg']}."

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint tools-demo tools-test benchmarks-setup clean
+
+# Design, build and verify the example filter.
+demo: tools-demo .venv/.demo
+	@$(BIN)/fircodegen build examples/voice.toml --verify
+
+# Everything that CI checks.
+test: tools-test lint
+	$(BIN)/pytest -n auto --dist worksteal -q --durations 10
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks-setup: .venv/.benchmarks .venv/.test
+	@sh scripts/install-tools.sh demo test benchmarks
+
+tools-demo:
+	@sh scripts/install-tools.sh demo
+
+tools-test:
+	@sh scripts/install-tools.sh demo test
+
+$(BIN)/pip:
+	@sh scripts/make-venv.sh "$(PYTHON)"
+
+.venv/.demo: pyproject.toml | $(BIN)/pip
+	@echo "Installing fircodegen and its Python packages into .venv"
+	@$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.benchmarks: .venv/.%: pyproject.toml | $(BIN)/pip
+	@echo "Installing fircodegen and the Python packages for $* into .venv"
+	@$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/.demo
+
+clean:
+	rm -rf .venv build .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -1,0 +1,99 @@
+"""Errors, warnings and progress, all on stderr."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import progress
+from ..errors import DesignWarning, FircodegenError
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_QUIET_SECONDS = 1.0
+_SECONDS_PER_LINE = 3.0
+
+
+@dataclass
+class Outcome:
+    status: int = 0
+    message: str = ""
+
+
+def warn(message: object) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+@contextmanager
+def reported() -> Iterator[Outcome]:
+    """Show the warnings and progress of a block, and turn its error into a line and a status."""
+    outcome = Outcome()
+    with warnings.catch_warnings(), progress.shown_on(_Display().task):
+        warnings.simplefilter("always", DesignWarning)
+        warnings.showwarning = _show_warning
+        try:
+            yield outcome
+        except FircodegenError as error:
+            click.echo(f"error: {error}", err=True)
+            outcome.status, outcome.message = error.exit_status, str(error)
+
+
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    warn(message)
+
+
+class _Display:
+    """Bars on a terminal, a line now and then in a log, and nothing for quick work."""
+
+    def __init__(self) -> None:
+        self._next_line = time.monotonic() + _QUIET_SECONDS
+        self._bars: Progress | None = None
+
+    @contextmanager
+    def task(self, label: str) -> Iterator[progress.Update]:
+        bar = None
+
+        def update(fraction: float) -> None:
+            nonlocal bar
+            if time.monotonic() < self._next_line:
+                return
+            if not sys.stderr.isatty():
+                self._next_line = time.monotonic() + _SECONDS_PER_LINE
+                click.echo(f"{label}: {fraction:.0%}", err=True)
+                return
+            bars = self._started()
+            if bar is None:
+                bar = bars.add_task(label, total=1)
+            bars.update(bar, completed=fraction)
+
+        try:
+            update(0)
+            yield update
+        finally:
+            if self._bars is not None and bar is not None:
+                self._bars.remove_task(bar)
+                if not self._bars.tasks:
+                    self._bars.stop()
+                    self._bars = None
+
+    def _started(self) -> "Progress":
+        if self._bars is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+            self._bars = Progress(
+                TextColumn("{task.description}", markup=False),
+                BarColumn(),
+                TimeElapsedColumn(),
+                console=Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+            self._bars.start()
+        return self._bars

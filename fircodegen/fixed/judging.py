@@ -1,0 +1,105 @@
+"""Holds integer taps against everything that they must keep."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..arrays import Floats
+from ..designer.result import Design
+from ..response import measure, transitions
+from ..response.transitions import Gap
+from .result import Kept
+
+# What automatic word lengths may add to the error of a band that has a weight and no limit.
+_TOLERANCE = 1.05
+
+
+@dataclass(frozen=True)
+class Judgement:
+    meets: bool  # every limit of the spec holds
+    faithful: bool  # and so does all that an automatic word length is chosen for
+    guarded: bool
+    level: float  # the worst band's error, over what it is allowed
+    kept: tuple[Kept, ...]
+
+    @property
+    def rank(self) -> tuple[bool, bool, bool, float]:
+        """Smaller is better."""
+        return not self.faithful, not self.meets, not self.guarded, self.level
+
+
+class Judge:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    @cached_property
+    def allowed(self) -> tuple[float, ...]:
+        """Each band's limit, or else a little more than the design's error."""
+        design = self.design
+        pairs = list(zip(design.goal.regions, design.deviations, strict=True))
+        level = max((band.weight * error for band, error in pairs if band.limit is None), default=0)
+        errors = [
+            level / band.weight if design.aim == "minimax" else error for band, error in pairs
+        ]
+        # An error below half a step of the data cannot be seen, in the band that weighs most.
+        formats = design.spec.fixed
+        bits = max(formats.input_bits, 0 if formats.output_bits == "full" else formats.output_bits)
+        heaviest = max((band.weight for band, _ in pairs if band.limit is None), default=0)
+        return tuple(
+            band.limit or max(error * _TOLERANCE, 2.0**-bits * heaviest / band.weight)
+            for (band, _), error in zip(pairs, errors, strict=True)
+        )
+
+    @cached_property
+    def guarded_gaps(self) -> tuple[Gap, ...]:
+        """The gaps that the design keeps under their ceilings, where the guard is on."""
+        design = self.design
+        if design.spec.design.transition != "guard":
+            return ()
+        peaking = [
+            gap for gap, _ in transitions.overshoots(design.taps, design.goal, design.deviations)
+        ]
+        gaps = transitions.gaps(design.goal, design.deviations)
+        return tuple(gap for gap in gaps if gap not in peaking)
+
+    def __call__(self, taps: Floats) -> Judgement:
+        design = self.design
+        errors = measure.deviations(taps, design.goal)
+        level = max(
+            (error / allowed for error, allowed in zip(errors, self.allowed, strict=True)),
+            default=0.0,
+        )
+        guard = self._guard(taps, errors)
+        kept = (*guard, *self.promises(taps))
+        meets = measure.meets(errors, design.goal) is not False and all(
+            item.holds for item in kept if item.asked
+        )
+        faithful = meets and level <= 1 and all(item.holds for item in kept)
+        return Judgement(meets, faithful, all(item.holds for item in guard), level, kept)
+
+    def promises(self, taps: Floats) -> list[Kept]:
+        design = self.design
+        kept = [
+            Kept(promise.name, float(promise.figure(taps)), promise.limit, promise.asked)
+            for promise in design.promises
+        ]
+        if design.spec.fixed.unity_dc:
+            off = abs(math.fsum(taps) / design.goal.scale - 1)
+            kept.append(Kept("the error of the DC gain", off, 0.0))
+        return kept
+
+    def _guard(self, taps: Floats, errors: tuple[float, ...]) -> list[Kept]:
+        design = self.design
+        lows = {gap.low for gap in self.guarded_gaps}
+        gaps = [gap for gap in transitions.gaps(design.goal, errors) if gap.low in lows]
+        designed = design.spec.design.coefficients is None
+        return [
+            Kept(
+                transitions.peak_name(gap, design.spec.rate, design.spec.fs),
+                peak,
+                gap.ceiling,
+                asked=designed and design.goal.regions[gap.band].limit is not None,
+                routine=True,
+            )
+            for gap, peak in zip(gaps, transitions.peaks(taps, design.goal, gaps), strict=True)
+        ]

@@ -1,0 +1,1 @@
+"""Looks for the integer taps whose response is best, which are seldom the rounded ones."""

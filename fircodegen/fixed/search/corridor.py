@@ -1,0 +1,160 @@
+"""The room that the response has, as linear inequalities at sampled frequencies.
+
+These samples only guide the search. What it finds is then proved over the whole bands.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Complexes, Floats
+from ...designer.result import Design
+from ...response import measure
+from ...response.goal import Region
+from ...response.transitions import Gap
+
+_POINTS_PER_LOBE = 24
+# A design that is not minimax may drift by this share of its own error, or of its limit.
+_DRIFT = 0.3
+# In a gap, such a design may drift this many times as far as in its loosest band.
+_GAP_DRIFT = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Corridor:
+    """Row i is at level `base[i] + Re(gain[i] * D(frequencies[i]))`; up to 1 is within bounds.
+
+    D is the response of the change from the design's taps, with the phase taken at their centre.
+    """
+
+    frequencies: Floats
+    gain: Complexes
+    base: Floats
+    floor: float  # the level of the bands in the design itself
+
+    @classmethod
+    def of(cls, design: Design, allowed: Sequence[float], guarded: Sequence[Gap]) -> Self:
+        """`allowed` is the error that each band may have; `guarded`, the gaps to hold down."""
+        regions, length = design.goal.regions, len(design.taps)
+        spans = [(region.low, region.high) for region in regions]
+        spans += [(gap.low, gap.high) for gap in guarded]
+        minimax = design.aim == "minimax" and design.goal.error == "amplitude"
+        loose = [] if minimax else _uncovered(regions)
+        grids = [_grid(low, high, length) for low, high in spans + loose]
+        for at, region in enumerate(regions):
+            corners = region.knots if len(region.knots) < len(grids[at]) else ()
+            grid = np.union1d(grids[at], corners)
+            # A relative error has no value at a gain of zero, only a limit beside it.
+            grids[at] = grid[region.gain(grid) != 0] if region.relative else grid
+        every = np.concatenate(grids)
+        centred = measure.response_at(design.taps, every) * np.exp(
+            1j * np.pi * every * (length - 1)
+        )
+        values = np.split(centred / design.goal.scale, np.cumsum([len(grid) for grid in grids]))
+
+        rows: list[_Rows] = []
+        for at, region in enumerate(regions):
+            if minimax:
+                rows += _minimax_rows(design, region, grids[at], values[at], allowed[at])
+            else:
+                rows += _nearby_rows(design, at, grids[at], values[at], allowed[at])
+        floor = max(float(base.max()) for _, _, base in rows)
+        for at, gap in enumerate(guarded, len(regions)):
+            rows += _guard_rows(design, gap, grids[at], values[at], allowed[gap.band])
+        for at in range(len(spans), len(grids)):
+            room = np.full(len(grids[at]), _GAP_DRIFT * max(allowed))
+            rows += _around(design, grids[at], values[at], room, room, room)
+        frequencies, gain, base = (np.concatenate(part) for part in zip(*rows, strict=True))
+        return cls(frequencies, gain / design.goal.scale, base, floor)
+
+    def matrix(self, changes: Floats) -> Floats:
+        """For each row of `changes` (of all taps), a column of what it adds to the levels."""
+        used = np.flatnonzero(changes.any(axis=0))
+        distinct, which = np.unique(self.frequencies, return_inverse=True)
+        angles = 2 * np.pi * np.outer(distinct, used - (changes.shape[1] - 1) / 2)
+        cosines, sines = (wave(angles) @ changes[:, used].T for wave in (np.cos, np.sin))
+        return self.gain.real[:, None] * cosines[which] + self.gain.imag[:, None] * sines[which]
+
+
+_Rows = tuple[Floats, Complexes, Floats]
+
+
+def _grid(low: float, high: float, length: int) -> Floats:
+    """Even steps, but closer towards the edges, as the lobes are."""
+    reach = min(2 / length, (high - low) / 2)
+    edge = reach * np.linspace(0, 1, 2 * _POINTS_PER_LOBE) ** 2
+    count = int((high - low - 2 * reach) * length * _POINTS_PER_LOBE) + 2
+    middle = np.linspace(low + reach, high - reach, count)[1:-1]
+    return np.unique(np.r_[low + edge, middle, high - edge])
+
+
+def _uncovered(regions: Sequence[Region]) -> list[tuple[float, float]]:
+    edges = [0.0, *(edge for region in regions for edge in (region.low, region.high)), 0.5]
+    return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if low < high]
+
+
+def _size(region: Region, grid: Floats) -> Floats:
+    return np.abs(region.gain(grid)) if region.relative else np.ones(len(grid))
+
+
+def _minimax_rows(
+    design: Design, region: Region, grid: Floats, values: Complexes, allowed: float
+) -> Iterator[_Rows]:
+    unit = allowed * _size(region, grid)
+    turn = np.conj(complex(design.goal.rotation))
+    error = (values * turn).real - region.gain(grid)
+    for sign in (1, -1):
+        yield grid, sign * turn / unit, sign * error / unit
+
+
+def _nearby_rows(
+    design: Design, at: int, grid: Floats, values: Complexes, allowed: float
+) -> Iterator[_Rows]:
+    """Stay near the design's own response, and nearer where that is close to the limit."""
+    goal, region = design.goal, design.goal.regions[at]
+    size, wanted = _size(region, grid), np.abs(region.gain(grid))
+    limit = allowed * size
+    over = np.abs(values) - wanted
+    up, down = limit - over, limit + over
+    across = np.sqrt(np.maximum(up, 0) * (wanted + limit)) / 2
+    if goal.error == "complex" and not region.is_stopband:
+        phase = region.phase - 2 * np.pi * grid * (region.delay - (len(design.taps) - 1) / 2)
+        target = goal.rotation * region.gain(grid) * np.exp(1j * phase)
+        up = down = across = (limit - np.abs(values - target)) * 0.8
+    drift = np.maximum(_DRIFT * limit, limit - design.deviations[at] * size)
+    if design.promises:
+        drift = np.minimum(drift, _DRIFT * limit)
+    up, down, across = (np.clip(room, 1e-4 * limit, drift) for room in (up, down, across))
+    return _around(design, grid, values, up, down, across)
+
+
+def _around(
+    design: Design, grid: Floats, values: Complexes, up: Floats, down: Floats, across: Floats
+) -> Iterator[_Rows]:
+    """Room along the response's own direction, and at right angles to it."""
+    along, zero = np.exp(-1j * np.angle(values)), np.zeros(len(grid))
+    yield grid, along / up, zero
+    yield grid, -along / down, zero
+    if not np.array_equal(np.abs(design.taps), np.abs(design.taps[::-1])):
+        yield grid, 1j * along / across, zero
+        yield grid, -1j * along / across, zero
+
+
+def _guard_rows(
+    design: Design, gap: Gap, grid: Floats, values: Complexes, allowed: float
+) -> Iterator[_Rows]:
+    region = design.goal.regions[gap.band]
+    unit = allowed * (gap.gain if region.relative else 1)
+    if region.limit is None:
+        # The ceiling follows the band's final error, which may come out below the level.
+        unit *= 0.9
+    grid, values = grid[1::2], values[1::2]
+    along = np.exp(-1j * np.angle(values))
+    if design.aim == "minimax":
+        yield grid, along / unit, (np.abs(values) - gap.gain) / unit
+        yield grid, -along / unit, (-np.abs(values) - gap.gain) / unit
+    else:
+        room = np.maximum(gap.gain + unit - np.abs(values), 1e-4 * unit)
+        yield grid, along / room, np.zeros(len(grid))

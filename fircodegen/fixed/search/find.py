@@ -1,0 +1,12 @@
+"""What a round of search hands back."""
+
+from dataclasses import dataclass
+
+from ...arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Find:
+    candidates: Floats  # rows of whole-number taps, the best first
+    level: float  # the best one's peak level in the corridor
+    upside: float  # the most by which later rounds are likely to cut its excess over the design

@@ -1,0 +1,125 @@
+"""Builds a filter's folder, and says whether one is current."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..designer.flow import design
+from ..designer.result import Design
+from ..errors import InputError, LimitsError
+from ..fixed.fir import FixedFir
+from ..fixed.flow import quantize
+from ..fixed.result import Quantized
+from ..spec.load import DESIGN_FILE, load_spec, read_data
+from ..spec.model import Spec
+from ..targets import c, verilog
+from ..targets.generated import Generated
+from . import atomic, document, verdict
+
+REPORT_FILE = "report.html"
+
+Source = Quantized | Design | Spec | str | os.PathLike[str]
+
+
+def build(source: Source, out: str | os.PathLike[str] = "build") -> Path:
+    """Write `out/NAME/` and return its path. `source` is a spec file, or any later step's result.
+
+    A filter that misses its spec raises LimitsError, and nothing is written.
+    """
+    quantized = finish(source)
+    folder = Path(out) / quantized.spec.name
+    write(folder, contents(quantized, generate(quantized)))
+    return folder
+
+
+def finish(source: Source) -> Quantized:
+    """Take `source` through the steps that it has not had yet."""
+    if not isinstance(source, Quantized | Design | Spec):
+        source = load_spec(source)
+    if isinstance(source, Spec):
+        if source.design.method != "rational":
+            verilog.check_options(source)
+        source = design(source)
+    return quantize(source) if isinstance(source, Design) else source
+
+
+def generate(quantized: Quantized) -> dict[str, Generated]:
+    """The code for every target; none for a filter that misses its spec."""
+    if quantized.meets_spec is False:
+        return {}
+    targets = {"c": c.generate(quantized)}
+    if isinstance(quantized.fixed, FixedFir):
+        targets["verilog"] = verilog.generate(quantized)
+    return targets
+
+
+def contents(quantized: Quantized, targets: Mapping[str, Generated]) -> dict[str, str]:
+    """Every file of the folder, by relative path."""
+    if quantized.meets_spec is False:
+        raise LimitsError(verdict.miss(quantized))
+    from ..report.page import page
+
+    files = {path: text for target in targets.values() for path, text in target.files.items()}
+    files[REPORT_FILE] = page(quantized, targets)
+    files[DESIGN_FILE] = document.to_text(quantized, targets)
+    return files
+
+
+def write(folder: Path, files: Mapping[str, str]) -> None:
+    encoded = {path: text.encode("utf-8", "replace") for path, text in files.items()}
+    atomic.write_folder(folder, encoded, _obsolete(folder, files))
+
+
+def stale(folder: Path, files: Mapping[str, str]) -> list[str]:
+    """The files that a build would add, change or remove."""
+    changed = [path for path, text in files.items() if not _current(folder / path, text)]
+    return sorted([*changed, *_obsolete(folder, files)])
+
+
+def _obsolete(folder: Path, files: Mapping[str, str]) -> list[str]:
+    """What the last build of this folder wrote, and this one does not."""
+    try:
+        listed = read_data(folder / DESIGN_FILE).get("files")
+    except InputError:
+        return []
+    return [
+        path
+        for path in (listed if isinstance(listed, list) else [])
+        if isinstance(path, str)
+        and path not in files
+        and os.path.isfile(folder / path)
+        and (folder / path).resolve().is_relative_to(folder.resolve())
+    ]
+
+
+def _current(path: Path, text: str) -> bool:
+    """Code must match to the letter. The rest may differ as two machines' libraries make it."""
+    try:
+        found = path.read_text(encoding="utf-8")
+        if path.name == DESIGN_FILE:
+            return _same_data(json.loads(found), json.loads(text))
+    except (OSError, ValueError):
+        return False
+    if path.name == REPORT_FILE:
+        found, text = (re.sub(r"(?s)<svg.*?</svg>", "", page) for page in (found, text))
+    return found == text
+
+
+def _same_data(found: Any, wanted: Any, exact: bool = False) -> bool:
+    if type(found) is not type(wanted):
+        return False
+    if isinstance(wanted, dict):
+        return found.keys() == wanted.keys() and all(
+            _same_data(found[key], wanted[key], exact or key == "spec") for key in wanted
+        )
+    if isinstance(wanted, list):
+        return len(found) == len(wanted) and all(
+            _same_data(one, other, exact) for one, other in zip(found, wanted, strict=True)
+        )
+    if isinstance(wanted, float) and not exact:
+        return math.isclose(found, wanted, rel_tol=1e-5, abs_tol=1e-9)
+    return bool(found == wanted)

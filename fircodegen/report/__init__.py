@@ -1,0 +1,1 @@
+"""report.html: one self-contained page to sign a filter off."""

@@ -1,0 +1,57 @@
+"""Fills in the report's template."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import __version__
+from ..fixed.fir import FixedFir
+from ..fixed.result import Quantized
+from ..output import verdict
+from ..rendering import render
+from ..response import wording
+from ..targets.generated import Generated
+from .plots import plots
+
+
+def page(quantized: Quantized, targets: Mapping[str, Generated]) -> str:
+    spec = quantized.spec
+    return render(
+        "report/report.html.j2",
+        version=__version__,
+        spec=spec,
+        fixed=quantized.fixed,
+        meets=quantized.meets_spec,
+        outcome=verdict.outcome(quantized),
+        size=verdict.size(quantized),
+        bands=verdict.band_table(quantized),
+        warnings=quantized.warnings,
+        facts=[*_signal_facts(quantized), *verdict.facts(quantized, targets)],
+        costs={name: _rows(target.facts) for name, target in targets.items()},
+        core=targets["verilog"].facts if "verilog" in targets else None,
+        plots=plots(quantized),
+    )
+
+
+def _signal_facts(quantized: Quantized) -> list[tuple[str, str]]:
+    spec, fixed = quantized.spec, quantized.fixed
+    rows = []
+    if spec.fs != 1:
+        out = wording.hertz(spec.rate / spec.design.decimate)
+        rows.append(("Rate", f"{wording.hertz(spec.fs)} in, {out} out"))
+    if isinstance(fixed, FixedFir) and fixed.symmetry:
+        delay = (len(fixed.taps) - 1) / 2 / fixed.interpolate
+        seconds = "" if spec.fs == 1 else f" ({1e3 * delay / spec.fs:.4g} ms)"
+        rows.append(("Delay", f"{delay:g} input samples{seconds}, at every frequency"))
+    rows.append(("Modes", f"rounding {fixed.rounding}, overflow {fixed.overflow}"))
+    return rows
+
+
+def _rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (
+            key.replace("_", " "),
+            ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value),
+        )
+        for key, value in facts.items()
+        if value is not None and not isinstance(value, Mapping)
+    ]

@@ -1,0 +1,68 @@
+"""Verifies a built folder: its response, its C and its Verilog."""
+
+import os
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from ..errors import DesignWarning
+from ..fixed.fir import FixedFir
+from ..fixed.result import Quantized
+from ..output import verdict
+from ..output.document import read_folder
+from . import c, verilog
+from .result import Check, Verification
+from .stimuli import Stimulus, stimuli
+
+_SLOW_SAMPLES = 1_000_000
+
+
+def verify(
+    folder: str | os.PathLike[str], *, input: str | os.PathLike[str] | None = None
+) -> Verification:
+    """Run the C and the Verilog in `folder`, as they are on disk, against the bit-exact model.
+
+    `input` adds a WAV, CSV or .npy signal to the stimuli. A mismatch gives a result whose
+    `passed` is false; a missing tool raises MissingToolError.
+    """
+    quantized = read_folder(folder)
+    inputs = stimuli(quantized.fixed)
+    if input is not None:
+        inputs += _recording(Path(input), quantized)
+    checkers = [c.check]
+    if isinstance(quantized.fixed, FixedFir):
+        verilog.require_tools()
+        checkers.append(verilog.check)
+    # The main thread takes the simulation, which is the longest, so that Ctrl-C can end it.
+    with ThreadPoolExecutor() as pool:
+        others = [pool.submit(check, Path(folder), quantized, inputs) for check in checkers[:-1]]
+        last = checkers[-1](Path(folder), quantized, inputs)
+        checks = [check for other in others for check in other.result()] + last
+    return Verification(quantized.spec.name, (*_response(quantized), *checks))
+
+
+def _response(quantized: Quantized) -> list[Check]:
+    if quantized.meets_spec is None:
+        return []
+    detail = "every limit holds" if quantized.meets_spec else verdict.miss(quantized)
+    return [Check("Response", "proof over the whole bands", quantized.meets_spec, detail)]
+
+
+def _recording(path: Path, quantized: Quantized) -> list[Stimulus]:
+    from ..formats.signals import read_signal
+
+    channels = read_signal(path, quantized.spec).samples.T
+    if channels.size > _SLOW_SAMPLES:
+        warnings.warn(
+            f"{path} has {channels.size:,} samples, and a simulator takes about 10,000 a second. "
+            "A shorter clip is quicker.",
+            DesignWarning,
+            stacklevel=3,
+        )
+    return [
+        Stimulus(
+            f"recording, channel {number}" if len(channels) > 1 else "recording",
+            samples.astype("int64"),
+        )
+        for number, samples in enumerate(channels, 1)
+    ]
