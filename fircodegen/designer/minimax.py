@@ -41,15 +41,20 @@ def searched(
     spec: "Spec", goal: Goal, basis: Basis, near: Solution | None
 ) -> tuple[Result, dict[str, Any]]:
     """The optimum by the spec's search, and what to report of it."""
-    counts: dict[str, int] = {}
-    if spec.design.search != "fft":
-        from .exchange.antoniou import classic_exchange
+    guard = spec.design.transition == "guard"
+    if spec.design.search == "fft":
+        result = optimum(goal, basis, guard, near)
+        return result, proof_of(result)
+    from .exchange.antoniou import classic_exchange
 
-        problem = Problem(basis, [segment_of(region) for region in goal.regions])
-        outcome = classic_exchange(problem, spec.design.search, near)
-        counts = {"function_evaluations": outcome.evaluations, "iterations": outcome.passes}
-        near = outcome.solution or near
-    result = optimum(goal, basis, spec.design.transition == "guard", near)
+    problem = Problem(basis, [segment_of(region) for region in goal.regions])
+    outcome = classic_exchange(problem, spec.design.search)
+    result = optimum(goal, basis, guard, outcome.solution)
+    counts = {
+        "function_evaluations": outcome.evaluations,
+        "iterations": outcome.passes,
+        "grid_converged": outcome.converged,
+    }
     return result, {**proof_of(result), **counts}
 
 
@@ -145,5 +150,5 @@ def as_design(
 ) -> Design:
     if taps is None:
         taps = result.basis.to_taps(result.coefficients, goal)
-    warnings = result.doubts(len(np.trim_zeros(taps)))
+    warnings = result.doubts(spec.design.taps == "auto", len(np.trim_zeros(taps)))
     return Design(spec, goal, taps, details=details, warnings=warnings, warm_start=result.solution)

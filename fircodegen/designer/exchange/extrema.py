@@ -78,17 +78,17 @@ class Grid:
         x, y = grid.take(around, mode="clip"), weighted.take(around, mode="clip")
         for turn in range(polish + 1):
             vertex = np.minimum(np.maximum(_vertex(x, y, sense, best), low), high)
-            found = self._weighted(samples, Points(vertex, segments))
+            found = self.weighted(samples, Points(vertex, segments))
             better = sense * (found - value) > 0
             best, value = np.where(better, vertex, best), np.where(better, found, value)
             if turn < polish:
                 step = (high - low) / 16 ** (turn + 1)
                 x = np.minimum(np.maximum(best, low + step), high - step) + step * _AROUND
-                y = self._weighted(samples, Points(x.ravel(), np.tile(segments, 3))).reshape(3, -1)
+                y = self.weighted(samples, Points(x.ravel(), np.tile(segments, 3))).reshape(3, -1)
         points = Points(best, segments)
         return Peaks(points, value * self.problem.spread(points))
 
-    def _weighted(self, samples: Floats, points: Points) -> Floats:
+    def weighted(self, samples: Floats, points: Points) -> Floats:
         return self.errors(samples, points) / self.problem.spread(points)
 
 

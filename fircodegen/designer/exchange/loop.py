@@ -56,7 +56,9 @@ class Search:
 
     def peaks(self, samples: Floats, current: Levelled, unevenness: float) -> Peaks:
         """`unevenness` is how far the last pass's error stood above its level, as a fraction."""
-        rounds = 1 if self.grid.problem.is_flat else 3
+        # A corner needs more rounds, and so does a lobe in a gap, which dwarfs the error.
+        problem = self.grid.problem
+        rounds = 1 if problem.is_flat and not problem.clear[current.points.segments].any() else 3
         return self.grid.peaks(samples, rounds if unevenness < _POLISH_BELOW else 0)
 
     def reject(self, points: Points, sizes: Floats, count: int) -> Ints:

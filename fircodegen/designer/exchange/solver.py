@@ -41,18 +41,17 @@ class Result:
         """The reference that proves the result, if one does."""
         return self.solution.reference.frequencies[: None if self.proved else 0]
 
-    def doubts(self, used_taps: int | None = None) -> tuple[str, ...]:
-        """A warning for a result that is not proved optimal."""
+    def doubts(self, shortest: bool = False, used_taps: int | None = None) -> tuple[str, ...]:
+        """A warning for a result that is not proved optimal. `shortest`: no length is to spare."""
         if self.proved:
             return ()
         if self.at_floor:
-            used = used_taps or self.solution.problem.basis.taps
-            padded = len(self.solution.coefficients) < self.basis.size
-            return (
-                "The optimum lies at or below the rounding floor of double precision, so it is "
-                "not proved: fewer taps would do"
-                + (f". This filter has {used:,}, padded with zeros." if padded else "."),
-            )
+            message = "The error is at the rounding floor of double precision, where the optimum "
+            message += "cannot be proved." if shortest else "cannot be proved: fewer taps would do."
+            if len(self.solution.coefficients) < self.basis.size:
+                used = used_taps or self.solution.problem.basis.taps
+                message += f" This filter has {used:,}, padded with zeros."
+            return (message,)
         return (
             f"This filter is not proved optimal: its weighted error is {self.error:.4g}, and the "
             f"optimum may be as low as {self.bound:.4g}. Gaps of more even width, or fewer taps, "
@@ -117,15 +116,17 @@ def _attempt(
 
 
 def _starts(
-    exchange: Exchange, near: Solution | None, least: float, guess: float | None
+    exchange: Exchange, near: Solution | None, least: float, guess: float | None = None
 ) -> Iterator[Levelled]:
     problem = exchange.problem
     references = [scaled_reference(near, problem)] if near else []
     if not (near and near.problem.basis == problem.basis and near.problem.given == problem.given):
         with suppress(np.linalg.LinAlgError):
             references.append(equilibrium_reference(problem))
-    starts = [exchange.levelled(points) for points in references if points is not None]
-    yield from sorted((each for each in starts if each.level > least), key=lambda each: -each.level)
+    levelled = [exchange.levelled(points) for points in references if points is not None]
+    yield from sorted(
+        (each for each in levelled if each.level > least), key=lambda each: -each.level
+    )
     if guess is not None:
         # Too high a guess puts so many points in the gaps that the level is negative.
         for lower in (3, 1e2, 1e4, 1e8):

@@ -1,0 +1,79 @@
+"""Seeded random cases, in the form that judge.py takes."""
+
+import numpy as np
+
+GAINS = {
+    "lowpass": [1, 0],
+    "highpass": [0, 1],
+    "narrow": [1, 0],
+    "bandpass": [0, 1, 0],
+    "bandstop": [1, 0, 1],
+    "multiband": [0, 1, 0, 0.5, 0],
+    "comb": [1, 0] * 4,
+    "sloped": [[0.5, 1], 0],
+    "hilbert": [1],
+    "odd-bandpass": [0, 1, 0],
+}
+
+
+def ordinary(seed, longest=2000):
+    """A spec sized for 30 to 150 dB, whose transitions differ in width by up to a third."""
+    rng = np.random.default_rng(seed)
+    kind = list(GAINS)[seed % len(GAINS)]
+    gains = GAINS[kind]
+    odd = kind in ("hilbert", "odd-bandpass")
+    while True:
+        taps = int(np.exp(rng.uniform(np.log(15), np.log(longest))))
+        taps += gains[-1] != 0 and not odd and taps % 2 == 0
+        width = (rng.uniform(30, 150) - 13) / (14.6 * taps)
+        widths = width * rng.uniform(0.85, 1.15, len(gains) - 1)
+        if kind == "hilbert":
+            edges = [width / 2, 0.5 - (taps % 2) * width / 2 * rng.uniform(0.85, 1.15)]
+        else:
+            sizes = rng.dirichlet(np.full(len(gains), 2.0)) * (0.5 - widths.sum())
+            if kind == "narrow":
+                sizes[0] = width * rng.uniform(0, 1)
+            edges = [0, *np.cumsum(np.c_[sizes[:-1], widths].ravel()), 0.5]
+        if kind == "sloped":
+            edges[0] = width / 2
+        if np.diff(edges).min() > 0:
+            break
+    weights = [1.0 if gain else float(10 ** rng.uniform(-0.5, 2)) for gain in gains]
+    return _case(f"{kind}-{seed}", taps, edges, gains, weights, odd)
+
+
+def awkward(seed, longest=600):
+    """Anything legal: any gaps, bare ends, slopes, bands that touch or have no width."""
+    rng = np.random.default_rng([seed, 1])
+    taps = int(np.exp(rng.uniform(np.log(3), np.log(longest))))
+    count, odd = int(rng.integers(1, 7)), bool(rng.random() < 0.3)
+    spans = rng.exponential(size=2 * count + 1)
+    spans[::2] *= min(1, np.exp(rng.uniform(np.log(3), np.log(60))) / taps * count)
+    spans[[0, -1]] *= rng.random(2) < 0.3
+    spans[2:-1:2] *= rng.random(count - 1) > 0.08
+    for band in range(1, 2 * count, 2):
+        spans[band] *= count == 1 or rng.random() > 0.1 or not spans[band - 1]
+    edges = np.minimum(np.cumsum(spans)[:-1] / np.cumsum(spans)[-1] / 2, 0.5)
+    gains = [float(rng.choice([0, 0, 1, 1, 0.5, -1, 3])) for _ in range(count)]
+    for band in range(count):
+        if edges[2 * band] < edges[2 * band + 1] and rng.random() < 0.15:
+            gains[band] = rng.uniform(0, 2, 2).tolist()
+    if odd and edges[0] == 0:
+        gains[0] = 0.0
+    if edges[-1] == 0.5 and np.any(gains[-1]):
+        taps += taps % 2 == odd
+    weights = (10 ** rng.uniform(-1, 2, count)).tolist()
+    if not any(np.any(gain) for gain in gains):
+        return awkward(seed + 10**6, longest)
+    return _case(f"awkward-{seed}", taps, edges, gains, weights, odd)
+
+
+def _case(name, taps, edges, gains, weights, odd):
+    return {
+        "name": name,
+        "taps": int(taps),
+        "bands": np.reshape(edges, (-1, 2)).tolist(),
+        "desired": gains,
+        "weight": weights,
+        "symmetry": "odd" if odd else "even",
+    }
