@@ -57,6 +57,11 @@ class Layout:
     def rows(self) -> int:
         return len(self.lanes[0].taps)
 
+    @property
+    def stride(self) -> int:
+        """How far apart the outputs of successive windows lie."""
+        return self.up if self.form == "phases" else 1
+
 
 def form_for(interpolate: int, decimate: int, *, compact: bool) -> Form:
     common = gcd(interpolate, decimate)

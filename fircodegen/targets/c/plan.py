@@ -20,18 +20,31 @@ from .scaling import Scaling
 _COMPACT_BLOCK = 16
 # A further accumulator costs about as much as widening this many multiplies.
 _COLUMNS_PER_PART = 8
+# Outputs further apart than this are out of reach of a store's offset.
+_LONGEST_STRIDE = 8
+_BIAS = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
     recipe: Recipe
     sum: sums.Sum
-    direct: bool  # one accumulator, and only a shift and a clamp from it to the output
+    # One accumulator, which starts at `start` and is stored after only a shift and a clamp.
+    # Otherwise the kernel hands its raw sums to C that knows every rounding mode.
+    direct: bool
+    start: int = 0
 
     @cached_property
     def table(self) -> NDArray[Any]:
-        table = self.sum.table
-        return _with_bias_words(self.sum) if self.recipe.biased else table
+        if not self.recipe.biased:
+            return self.sum.table
+        # Each part opens with the starting value that cancels the samples' bias, modulo 2^32.
+        columns = []
+        for part in self.sum.parts:
+            excess = _BIAS * sum(run.taps.sum(axis=1) * (1 + run.sign) for run in part)
+            columns.append(np.asarray(self.start - excess).astype(np.int32)[:, None])
+            columns += [run.taps for run in part]
+        return np.hstack(columns)
 
     @property
     def table_lines(self) -> list[list[str]]:
@@ -42,16 +55,15 @@ class Kernel:
 class Plan:
     target: str
     compact: bool
+    tiled: bool  # kernels are handed many outputs at once
     scaling: Scaling | None  # None for floats
-    sample_bits: int
     layout: Layout
     portable: Kernel
     tuned: Kernel | None
 
     @property
-    def tiled(self) -> bool:
-        """Whether kernels are handed many outputs at once."""
-        return not self.compact and self.layout.form != "stream"
+    def sample_bits(self) -> int:
+        return (self.tuned or self.portable).recipe.sample_bits
 
     @property
     def state_bytes(self) -> int:
@@ -62,16 +74,13 @@ class Plan:
 def plan_for(quantized: Quantized) -> Plan:
     options, fixed = quantized.spec.c, quantized.fixed
     assert isinstance(fixed, FixedFir)
-    compact = options.optimize == "size"
+    compact, floating = options.optimize == "size", options.type == "float"
     form = form_for(fixed.interpolate, fixed.decimate, compact=compact)
     tiled = not compact and form != "stream"
-    if options.type == "float":
-        taps, scaling = quantized.float_taps, None
-        tap_bits = input_bits = 32
-    else:
-        taps, scaling = np.array(fixed.taps, dtype=np.int64), Scaling.of(fixed)  # type: ignore[assignment]
-        tap_bits, input_bits = signed_bits(min(fixed.taps), max(fixed.taps)), fixed.input_bits
-    portable = portable_recipes(scaling is None, input_bits, tap_bits)
+    taps: NDArray[Any] = quantized.float_taps if floating else np.array(fixed.taps, np.int64)
+    scaling = None if floating else Scaling.of(fixed)
+    input_bits = 32 if floating else fixed.input_bits
+    tap_bits = 32 if floating else signed_bits(min(fixed.taps), max(fixed.taps))
 
     def kernels(recipes: list[Recipe], layout: Layout | None) -> Iterator[tuple[Kernel, Layout]]:
         for recipe in recipes:
@@ -80,11 +89,12 @@ def plan_for(quantized: Quantized) -> Plan:
                 if kernel := _kernel(recipe, laid, scaling, input_bits, compact):
                     yield kernel, laid
 
-    recipes = tuned_recipes(options.target, scaling is None, tiled)
+    # The state is the same whichever kernel is compiled, so the fallback takes the tuned layout.
+    recipes = tuned_recipes(options.target, floating, tiled, compact)
     tuned, shared = next(kernels(recipes, None), (None, None))
-    fallback, layout = next(kernels(portable, shared))
-    sample_bits = (tuned or fallback).recipe.sample_bits
-    return Plan(options.target, compact, scaling, sample_bits, layout, fallback, tuned)
+    recipes = portable_recipes(options.target, floating, input_bits, tap_bits)
+    portable, layout = next(kernels(recipes, shared))
+    return Plan(options.target, compact, tiled, scaling, layout, portable, tuned)
 
 
 def _layout(
@@ -106,17 +116,26 @@ def _kernel(
     recipe: Recipe, layout: Layout, scaling: Scaling | None, input_bits: int, compact: bool
 ) -> Kernel | None:
     """None where the recipe's accumulators cannot hold this filter's sum at a fair cost."""
-    # A pair's sum needs one more bit than a sample.
-    fold = recipe.folds and (scaling is None or input_bits < 32)
-    granule = 1 if recipe.both_alignments else recipe.granule
-    runs = sums.find_runs(layout, fold=fold, skip=recipe.skips, granule=granule)
+    runs = sums.find_runs(
+        layout,
+        fold=input_bits <= recipe.fold_bits,
+        skip=recipe.skips,
+        granule=1 if recipe.both_alignments else recipe.granule,
+    )
     if recipe.both_alignments:
         runs = [sums.at_both_alignments(run) for run in runs]
+    in_reach = layout.stride <= _LONGEST_STRIDE
     if scaling is None:
-        return Kernel(recipe, sums.whole(runs), direct=True)
-    if recipe.sum_bits is None or scaling.fits(recipe.sum_bits):
-        direct = recipe.sum_bits is not None and scaling.is_simple(recipe.sum_bits)
-        return Kernel(_narrowed(recipe, runs, input_bits), sums.whole(runs), direct)
+        return Kernel(recipe, sums.whole(runs), direct=in_reach)
+    if recipe.sum_bits is None:
+        return Kernel(recipe, sums.whole(runs), direct=False)
+
+    if scaling.fits(recipe.sum_bits):
+        # Small processors multiply to 32 bits only, and call a library for more.
+        largest = max(int(np.abs(run.taps).max()) * (2 if run.sign else 1) for run in runs)
+        recipe = replace(recipe, narrow_products=largest << input_bits - 1 < 1 << 31)
+        direct = in_reach and scaling.is_simple(recipe.sum_bits)
+        return Kernel(recipe, sums.whole(runs), direct, scaling.half if direct else 0)
 
     most = recipe.most_parts
     if recipe.sum_bits == 32 and recipe.can_widen:
@@ -125,18 +144,3 @@ def _kernel(
     budget = ((1 << recipe.sum_bits - 1) - 1) >> input_bits - 1
     parts = sums.split(runs, budget, most, recipe.granule)
     return Kernel(recipe, parts, direct=False) if parts else None
-
-
-def _narrowed(recipe: Recipe, runs: list[sums.Run], input_bits: int) -> Recipe:
-    """Multiply in 32 bits where each product fits: small processors have no wider multiply."""
-    largest = max(int(np.abs(run.taps).max()) * (2 if run.sign else 1) for run in runs)
-    return replace(recipe, narrow_products=largest << input_bits - 1 < 1 << 31)
-
-
-def _with_bias_words(total: sums.Sum) -> NDArray[Any]:
-    """The table for samples stored 32768 too high: each part opens with what cancels that."""
-    columns = []
-    for part in total.parts:
-        excess = sum(run.taps.sum(axis=1) * (1 + run.sign) for run in part) * 32768
-        columns += [np.asarray(-excess).astype(np.int32)[:, None], *(run.taps for run in part)]
-    return np.hstack(columns)

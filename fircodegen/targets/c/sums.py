@@ -19,7 +19,7 @@ _SHORTEST_SPACED = 6  # columns; in a shorter run, skipping zeros saves less tha
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The sum over k of taps[row, k] * (x[start + k * spacing] + sign * x[mirror - k * spacing])."""
+    """The sum of taps[row, k] * (x[start + k * spacing] + sign * x[mirror - k * spacing])."""
 
     start: int
     taps: NDArray[Any]

@@ -1,0 +1,173 @@
+"""Generated C against CMSIS-DSP on Cortex-M: instructions, cycles, flash and RAM.
+
+python -m benchmarks.c_cortex_m [--compiler gcc|clang] [--only TEXT] [--profile]
+"""
+
+import argparse
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from scipy.signal import firwin, upfirdn
+
+from benchmarks.cmsis import peer as cmsis
+from benchmarks.cmsis.measure import Measured, measure
+from fircodegen import Spec, design, quantize
+from fircodegen.targets.c import generate
+
+HERE = Path(__file__).parent / "cmsis"
+INPUTS = 128
+TYPES = {"q15": ("int16_t", "<i2", 15), "q31": ("int32_t", "<i4", 31), "f32": ("float", "<f4", 0)}
+
+
+@dataclass(frozen=True)
+class Job:
+    core: str
+    kind: str
+    taps: int = 64
+    block: int = 64
+    up: int = 1
+    down: int = 1
+    cutoff: float = 0.2  # of the Nyquist frequency
+    optimize: str = "speed"
+    rounding: str = "floor"
+    goal: int | None = None  # instructions per output
+
+    def __str__(self) -> str:
+        words = [self.core.removeprefix("cortex-").upper(), self.kind, f"{self.taps} taps"]
+        words += ["half-band"] * (self.cutoff == 0.5) + ["wide sum"] * (self.cutoff == 0.45)
+        words += [f"up {self.up}"] * (self.up > 1) + [f"down {self.down}"] * (self.down > 1)
+        words += ["one at a time"] * (self.block == 1) + ["size"] * (self.optimize == "size")
+        return ", ".join(words + [self.rounding] * (self.rounding != "floor"))
+
+    @property
+    def outputs(self) -> int:
+        return INPUTS * self.up // self.down
+
+
+MAIN = [
+    Job("cortex-m4", "q15", goal=50),
+    Job("cortex-m4", "q15", taps=63, down=2, cutoff=0.5, goal=35),
+    Job("cortex-m4", "q31", goal=110),
+    Job("cortex-m4", "f32", goal=90),
+    Job("cortex-m0", "q15", goal=170),
+    Job("cortex-m55", "q15", goal=24),
+]
+PLAIN = [replace(job, goal=None) for job in MAIN if job.down == 1]
+HALFBAND = replace(MAIN[1], goal=None)
+JOBS = [
+    *MAIN,
+    *(replace(job, taps=taps) for job in PLAIN for taps in (32, 128)),
+    *(replace(HALFBAND, taps=taps) for taps in (31, 127)),
+    *(replace(job, block=1) for job in PLAIN),
+    *(replace(job, optimize="size") for job in (*PLAIN, HALFBAND)),
+    *(replace(PLAIN[0], rounding=rounding) for rounding in ("half_up", "half_even")),
+    *(Job(core, "q15", cutoff=0.45) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
+    *(replace(HALFBAND, core=core) for core in ("cortex-m0", "cortex-m55")),
+    Job("cortex-m4", "q15", down=8, cutoff=0.1),
+    Job("cortex-m4", "q15", up=4),
+    Job("cortex-m0", "q31"),
+    Job("cortex-m55", "q31"),
+    Job("cortex-m55", "f32"),
+]
+
+
+def numbers(values: np.ndarray, kind: str) -> np.ndarray:
+    _, dtype, fraction = TYPES[kind]
+    return (np.rint(values * 2.0**fraction) if fraction else values).astype(dtype)
+
+
+def run(job: Job, compiler: str, peer: cmsis.Peer | None) -> Measured:
+    """Ours, or else the peer. Either way its outputs are checked against scipy's."""
+    sample, dtype, fraction = TYPES[job.kind]
+    taps = numbers(job.up * firwin(job.taps, job.cutoff), job.kind)
+    taps = np.r_[taps[: job.taps // 2], taps[: (job.taps + 1) // 2][::-1]]
+    inputs = numbers(np.random.default_rng(0).uniform(-0.4, 0.4, INPUTS), job.kind)
+    context = {"sample": sample, "inputs": inputs.tolist(), "outputs": job.outputs}
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        if peer:
+            root = cmsis.fetch()
+            history = peer.history(job.taps, job.block, helium=job.core == "cortex-m55")
+            context |= {"taps": taps[::-1].tolist(), "history": history}
+            sources = peer.sources(root)
+            options = [f"-I{path}" for path in (HERE, root / "Include", root / "PrivateInclude")]
+            options += ["-DARM_MATH_LOOPUNROLL", "-flax-vector-conversions"]
+        else:
+            for path, text in generate(quantized(job, taps)).files.items():
+                (work / Path(path).name).write_text(text)
+            sources, options = [work / "fir.c"], []
+        template = jinja2.Template((HERE / "program.c.j2").read_text())
+        (work / "program.c").write_text(template.render(context, peer=peer, block=job.block))
+        measured = measure(job.core, compiler, [work / "program.c", *sources], options, work)
+
+    scale = 2.0**fraction
+    exact = upfirdn(taps / scale, np.tile(inputs, 2) / scale, job.up, job.down)[: 2 * job.outputs]
+    error = np.abs(np.frombuffer(measured.output, dtype) / scale - exact).max()
+    if not error < 1e-4:
+        raise RuntimeError(f"{job}: {peer.function if peer else 'our C'} is off by {error:g}")
+    return measured
+
+
+def quantized(job: Job, taps: np.ndarray):
+    fraction = TYPES[job.kind][2]
+    formats = {"frac_bits": fraction, "input_bits": fraction + 1, "output_bits": fraction + 1}
+    spec = Spec(
+        design={"coefficients": taps.tolist(), "interpolate": job.up, "decimate": job.down},
+        fixed={"rounding": job.rounding, **formats} if fraction else {},
+        c={"target": job.core, "optimize": job.optimize, "type": "fixed" if fraction else "float"},
+    )
+    return quantize(design(spec))
+
+
+def misses(job: Job, ours: Measured, best: Measured, least_flash: int) -> list[str]:
+    if job.optimize == "size":
+        return ["flash"] * (ours.flash >= least_flash)
+    missed = ["behind"] * (ours.instructions >= best.instructions)
+    missed += ["cycles"] * (ours.cycles is not None and ours.cycles >= best.cycles)
+    if job.goal:
+        missed += ["goal"] * (ours.instructions > job.goal * job.outputs)
+        missed += ["flash"] * (ours.flash > 2 * best.flash)
+    return missed
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--compiler", choices=("gcc", "clang"), help="default: clang for M55")
+    parser.add_argument("--only", default="", help="the jobs whose names hold this text")
+    parser.add_argument("--profile", action="store_true", help="our instructions by function")
+    options = parser.parse_args()
+    print("Each cell is ours / CMSIS-DSP's fastest; instructions and cycles are per output.\n")
+    print("| Job | Instructions | Goal | Cycles | Flash | RAM | CMSIS-DSP function |")
+    print("|---|---|---|---|---|---|---|")
+    failed = False
+    for job in (job for job in JOBS if options.only in str(job)):
+        # GCC 12 compiles CMSIS-DSP's Helium code poorly, which would flatter us.
+        compiler = options.compiler or ("clang" if job.core == "cortex-m55" else "gcc")
+        ours = run(job, compiler, None)
+        theirs = {
+            peer: run(job, compiler, peer) for peer in cmsis.peers(job.kind, job.up, job.down)
+        }
+        peer, best = min(theirs.items(), key=lambda item: item[1].instructions)
+        missed = misses(job, ours, best, min(other.flash for other in theirs.values()))
+        failed |= bool(missed)
+        cells = [
+            str(job),
+            " / ".join(f"{side.instructions / job.outputs:.1f}" for side in (ours, best)),
+            str(job.goal or ""),
+            " / ".join(f"{side.cycles / job.outputs:.0f}" for side in (ours, best) if side.cycles),
+            f"{ours.flash} / {best.flash}",
+            f"{ours.ram} / {best.ram}",
+            f"`{peer.function}`" + (f" MISSED: {', '.join(missed)}" if missed else ""),
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
+        if options.profile:
+            print({name: round(count / job.outputs, 1) for name, count in ours.profile.items()})
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,69 @@
+"""CMSIS-DSP's FIR functions, from its source package on PyPI."""
+
+import subprocess
+import sys
+import tarfile
+from dataclasses import dataclass
+from pathlib import Path
+
+VERSION = "1.10.3"
+
+
+@dataclass(frozen=True)
+class Peer:
+    family: str  # "fir", "fir_decimate" or "fir_interpolate"
+    kind: str  # "q15", "q31" or "f32"
+    fast: bool
+    factor: int
+
+    @property
+    def function(self) -> str:
+        return f"arm_{self.family}{'_fast' if self.fast else ''}_{self.kind}"
+
+    @property
+    def init(self) -> str:
+        return f"arm_{self.family}_init_{self.kind}"
+
+    @property
+    def instance(self) -> str:
+        return f"arm_{self.family}_instance_{self.kind}"
+
+    def init_arguments(self, taps: int) -> str:
+        if self.family == "fir":
+            return f"{taps}"
+        return (
+            f"{taps}, {self.factor}" if self.family == "fir_decimate" else f"{self.factor}, {taps}"
+        )
+
+    def history(self, taps: int, block: int, helium: bool) -> int:
+        """The state's length in samples, as the init functions document it."""
+        if self.family == "fir_interpolate":
+            return taps // self.factor + block - 1
+        scratch = {"q31": 8 * -(-block // 4), "f32": block}.get(self.kind, 0)
+        return taps + block + (scratch if helium and self.family == "fir" else 0)
+
+    def sources(self, root: Path) -> list[Path]:
+        return [root / f"Source/FilteringFunctions/{name}.c" for name in (self.function, self.init)]
+
+
+def peers(kind: str, up: int, down: int) -> list[Peer]:
+    """Every function that can do the job, including those that trade accuracy for speed."""
+    family = "fir_interpolate" if up > 1 else "fir_decimate" if down > 1 else "fir"
+    speeds = (False,) if kind == "f32" or up > 1 else (False, True)
+    return [Peer(family, kind, fast, up * down) for fast in speeds]
+
+
+def fetch() -> Path:
+    """The unpacked package, kept in ~/.cache between runs."""
+    cache = Path.home() / ".cache" / "fircodegen-benchmarks"
+    root = cache / f"cmsisdsp-{VERSION}"
+    if not root.is_dir():
+        download = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "-d", cache]
+        subprocess.run([*download, "--no-binary", "cmsisdsp", f"cmsisdsp=={VERSION}"], check=True)
+        with tarfile.open(f"{root}.tar.gz") as archive:
+            for member in archive:
+                path = (cache / member.name).resolve()
+                if member.isfile() and path.is_relative_to(root.resolve()):
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    path.write_bytes(archive.extractfile(member).read())
+    return root
