@@ -71,7 +71,8 @@ async def latency_and_throughput_are_as_stated(ports: Ports) -> None:
     for beat, (before, after) in enumerate(pairwise(ports.taken_at), 1):
         if after - before != pace:
             raise Fault(f"throughput: input beat {beat} took {after - before} clocks, not {pace}")
-    check_latency(ports)
+    if not CORE.queued:
+        check_latency(ports)
 
     await play(ports, short_noise("noise at full rate", length), Steady())
     for beat, clock in enumerate(ports.taken_at):

@@ -73,6 +73,7 @@ class Ports:
         ):
             if len(port) != -(-bits // 8) * 8:
                 raise Fault(f"{port._name} has {len(port)} bits, not {bits} padded to whole bytes")
+        self.first_edge_ps = round(get_sim_time("ps")) + 500 * PERIOD_NS
         Clock(dut.aclk, PERIOD_NS, unit="ns", impl="gpi").start(start_high=False)
 
     async def reset(self) -> None:
@@ -82,11 +83,11 @@ class Ports:
         self._offer(None)
         await self.edge
         dut.aresetn.value = 1
-        start = _clock() + 1
+        start = self._clock() + 1
         while True:
             await self.edge
             ready, valid, _, _ = self._read("after reset")
-            waited = _clock() - start
+            waited = self._clock() - start
             if valid:
                 raise Fault(f"m_axis_tvalid is high {waited} clocks after reset, with no input")
             if ready:
@@ -112,7 +113,7 @@ class Ports:
         offered = accepting = False
         stalled = None  # the beat that the core must hold
         now = offer_at = toggle_at = moved_at = 0
-        start = _clock() + 1
+        start = self._clock() + 1
         self.dut.m_axis_tready.value = 0
 
         # `now` counts the coming clock edge. The run goes on quietly, to catch extra outputs.
@@ -134,7 +135,7 @@ class Ports:
                 toggle_at = now + (clocks or spell(len(given), accepting))
 
             await self.edge
-            now = _clock() - start
+            now = self._clock() - start
             ready, valid, data, last = self._read(group, len(given))
             if stalled is not None and (valid, data, last) != stalled:
                 what = f"changed to {data}" if valid else "was withdrawn"
@@ -162,9 +163,13 @@ class Ports:
                 until = min(toggle_at, offer_at if more else math.inf, moved_at + PATIENCE + 1)
                 if until - now > 2:
                     await self._sleep(int(until) - now)
-                    now = _clock() - start + 1
+                    now = self._clock() - start + 1
                     if not accepting or more:
                         moved_at = now
+
+    def _clock(self) -> int:
+        """The number of the latest rising edge."""
+        return (round(get_sim_time("ps")) - self.first_edge_ps) // (1000 * PERIOD_NS)
 
     def _offer(self, beat: tuple[int, bool] | None) -> None:
         """Drive a beat, or none. Whatever the core must ignore is filled with junk."""
@@ -190,10 +195,6 @@ class Ports:
         """From a clock edge, skip up to `clocks - 1` further edges, until an output changes."""
         changes = [port.value_change for port in self.outputs]
         await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
-
-
-def _clock() -> int:
-    return int(get_sim_time("ns")) // PERIOD_NS
 
 
 def _interleaved(values: list[list[int]], flags: list[list[bool]]) -> list[tuple[int, bool]]:

@@ -3,36 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from ...fixed.arithmetic import signed_bits
 from ...fixed.fir import FixedFir
 from . import history
 from .cycle import Cycle
+from .history import Ram
 from .product_tree import Slice, product_tree
-from .schedule import Term, schedule
+from .schedule import Term, When, schedule
 
-# An operand that chooses among this many words is read from a RAM, not through a multiplexer.
-_RAM_FROM_WORDS = 6
-# The depth of the smallest block RAMs: a shallower one saves nothing.
-_BLOCK_WORDS = 256
 # The pipeline stage that holds a lane's operands, by how they are fetched.
 _WIRED, _SELECTED, _FROM_RAM = 1, 2, 4
 
-When = tuple[int, int]  # slot and step
 
+class Ramp(NamedTuple):
+    """Ages that count up or down by one per step, for the first `length` steps."""
 
-@dataclass(frozen=True)
-class Ram:
-    feed: int  # the age at which samples enter it
-    address_bits: int
+    first: int
+    rising: bool
+    length: int
 
 
 @dataclass(frozen=True)
 class Operand:
-    """One input of a lane's pre-adder. Tables run over the core's program counter."""
+    """One input of a lane's pre-adder."""
 
-    ages: Mapping[int, int | None]  # None reads as zero
+    ages: Mapping[int, int | None]  # by program counter; None reads as zero
     ram: Ram | None
+    ramp: Ramp | None  # the same ages, where they are that regular
 
     @cached_property
     def choices(self) -> Mapping[int | None, list[int]]:
@@ -42,7 +40,7 @@ class Operand:
             groups.setdefault(age, []).append(counter)
         return dict(sorted(groups.items(), key=lambda group: len(group[1])))
 
-    @cached_property
+    @property
     def oldest(self) -> int:
         return max(age for age in self.ages.values() if age is not None)
 
@@ -50,7 +48,7 @@ class Operand:
 @dataclass(frozen=True)
 class Lane:
     lead: int
-    taps: Mapping[int, int]
+    terms: Mapping[int, Term]  # by program counter
     near: Operand
     far: Operand | None
     bits: int  # of its sum
@@ -64,7 +62,8 @@ class Lane:
 @dataclass(frozen=True)
 class MultiplyPath:
     steps: int
-    subtracts: bool
+    folds: frozenset[bool]  # whether pairs are subtracted: empty, one answer, or both by turns
+    mirror: int | None  # set where an interpolator's phases are paired: see twins.py
     tap_bits: int
     pair_bits: int
     line: tuple[history.Stop, ...]
@@ -77,10 +76,6 @@ class MultiplyPath:
         return self.operand_stage + 1 + max(1, len(self.tree))
 
     @cached_property
-    def folded(self) -> bool:
-        return any(lane.far for lane in self.lanes)
-
-    @cached_property
     def rams(self) -> tuple[Ram, ...]:
         return tuple(each.ram for lane in self.lanes for each in lane.operands if each.ram)
 
@@ -90,7 +85,8 @@ class MultiplyPath:
 
     @property
     def adders(self) -> int:
-        return sum(len(lane.operands) for lane in self.lanes)
+        """Pre-adders and post-adders; not those inside a multiplier."""
+        return sum(len(lane.operands) for lane in self.lanes) + (self.mirror is not None)
 
     @property
     def memory_frames(self) -> int:
@@ -112,38 +108,41 @@ def multiply_path(
         for side in ("near", "far")
         if (ages := _ages(table, side))
     }
-    rams = _rams(
-        {key: ages for key, ages in reads.items() if _wants_ram(ages, channels)},
-        cycle,
-        channels,
-        steps,
-    )
+    rams = history.rams(reads, cycle, channels, steps)
+    tapped = {age for key, ages in reads.items() if key not in rams for age in ages.values()}
 
     def operand(lead: int, side: str) -> Operand:
         ages = dict(zip(counters, map(reads[lead, side].get, times), strict=True))
-        return Operand(ages, rams.get((lead, side)))
+        ram = rams.get((lead, side))
+        return Operand(ages, ram, _ramp(_ages(work.lanes[lead], side), times) if ram else None)
 
-    tap_bits = max(2, signed_bits(*(term.tap for lane in work.lanes for term in lane.values())))
-    pair_bits = fixed.input_bits + any(side == "far" for _, side in reads)
-    sum_bits = max(fixed.accumulator_bits, pair_bits + tap_bits)
+    folds = frozenset(
+        term.subtracts for lane in work.lanes for term in lane.values() if term.far is not None
+    )
+    pair_bits = fixed.input_bits + bool(folds)
+    sum_bits = max(fixed.accumulator_bits + (work.mirror is not None), pair_bits + work.tap_bits)
     lanes = [
         Lane(
             lead,
-            dict(zip(counters, (term.tap for term in table.values()), strict=True)),
+            dict(zip(counters, table.values(), strict=True)),
             operand(lead, "near"),
             operand(lead, "far") if (lead, "far") in reads else None,
             sum_bits,
         )
         for lead, table in enumerate(tables)
     ]
-    tapped = {age for key, ages in reads.items() if key not in rams for age in ages.values()}
-    line = history.line(tapped, {ram.feed for ram in rams.values()}, cycle, channels)
-    stage = _FROM_RAM if rams else _SELECTED if len(times) > 1 else _WIRED
     # A lone multiplier is the choice for the smallest devices, which may have no DSP block.
     pipelined = multiplier == "pipelined" or (multiplier == "auto" and len(lanes) == 1 < steps)
-    tree = product_tree(tap_bits) if pipelined else ()
     return MultiplyPath(
-        steps, work.subtracts, tap_bits, pair_bits, line, tuple(lanes[::-1]), stage, tree
+        steps=steps,
+        folds=folds,
+        mirror=work.mirror,
+        tap_bits=work.tap_bits,
+        pair_bits=pair_bits,
+        line=history.line(tapped, {ram.feed for ram in rams.values()}, cycle, channels),
+        lanes=tuple(reversed(lanes)),
+        operand_stage=_FROM_RAM if rams else _SELECTED if len(times) > 1 else _WIRED,
+        tree=product_tree(work.tap_bits) if pipelined else (),
     )
 
 
@@ -156,35 +155,15 @@ def _filled(lane: Mapping[When, Term], times: list[When]) -> dict[When, Term]:
     return {when: lane.get(when, Term(0, near, far)) for when in times}
 
 
-def _ages(table: Mapping[When, Term], side: str) -> dict[When, int]:
-    return {when: age for when, term in table.items() if (age := getattr(term, side)) is not None}
+def _ages(terms: Mapping[When, Term], side: str) -> dict[When, int]:
+    return {when: age for when, term in terms.items() if (age := getattr(term, side)) is not None}
 
 
-def _wants_ram(ages: Mapping[When, int], channels: int) -> bool:
-    choices = len(set(ages.values()))
-    return choices > 2 and choices * channels >= _RAM_FROM_WORDS
-
-
-def _rams(
-    reads: Mapping[tuple[int, str], Mapping[When, int]], cycle: Cycle, channels: int, steps: int
-) -> dict[tuple[int, str], Ram]:
-    """A RAM for each operand. Feeding them from further down the line makes them shallower."""
-    if not reads:
-        return {}
-    newest = {key: min(ages.values()) for key, ages in reads.items()}
-    oldest = {key: max(ages.values()) for key, ages in reads.items()}
-
-    def feeds(spacing: int) -> dict[tuple[int, str], int]:
-        return {key: age // spacing * spacing for key, age in newest.items()}
-
-    def blocks(spacing: int) -> int:
-        fed = feeds(spacing)
-        words = [(oldest[key] - feed + 1) * channels for key, feed in fed.items()]
-        words += [spacing * channels] * (max(fed.values()) // spacing)
-        return sum(max(_BLOCK_WORDS, 1 << (size - 1).bit_length()) for size in words)
-
-    spacings = [1 << power for power in range(max(oldest.values()).bit_length(), -1, -1)]
-    return {
-        key: Ram(feed, history.ram_words(reads[key], feed, cycle, channels, steps).bit_length() - 1)
-        for key, feed in feeds(min(spacings, key=blocks)).items()
-    }
+def _ramp(ages: Mapping[When, int], times: list[When]) -> Ramp | None:
+    first = ages.get((0, 0))
+    if first is None or times[-1][0] > 0:
+        return None
+    for slope in (1, -1):
+        if ages == {(0, step): first + slope * step for step in range(len(ages))}:
+            return Ramp(first, slope > 0, len(ages))
+    return None

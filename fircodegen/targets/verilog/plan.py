@@ -13,6 +13,7 @@ from .scaling import Scaling
 from .shift_add import ShiftAddPath, shift_add_path
 
 _QUEUE_CLOCKS = 2
+_UNPAIR_CLOCKS = 3
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,22 @@ class Core:
         return (self.path.steps - 1).bit_length()
 
     @property
+    def channel_bits(self) -> int:
+        return (self.channels - 1).bit_length()
+
+    @property
     def queued(self) -> bool:
         """Interpolating several channels takes a frame in one burst; a queue evens that out."""
         return self.cycle.revisits and self.channels > 1
 
     @property
-    def result_stage(self) -> int:
-        return self.path.product_stage + 1 + self.scaling.stages
-
-    @property
     def latency(self) -> int:
         """Clocks from the edge that takes a sample to the first that can take its output."""
-        return self.queued * _QUEUE_CLOCKS + self.path.steps + self.result_stage
+        clocks = self.path.steps + self.path.product_stage + 1 + self.scaling.stages
+        if self.path.mirror is not None:
+            # The first sum waits for the last of its cycle.
+            clocks += (self.cycle.up * self.channels - 1) * self.path.steps + _UNPAIR_CLOCKS
+        return clocks + self.queued * _QUEUE_CLOCKS
 
     @property
     def clocks_per_sample(self) -> int:
@@ -91,7 +96,5 @@ def plan(spec: Spec, fixed: FixedFir) -> Core:
         path = shift_add_path(fixed, cycle, channels)
     else:
         steps = spec.clocks_per_sample // cycle.slots_per_sample if architecture == "serial" else 1
-        path = multiply_path(
-            fixed, cycle, channels, steps, getattr(spec.verilog, "multiplier", "auto")
-        )
+        path = multiply_path(fixed, cycle, channels, steps, spec.verilog.multiplier)
     return Core(spec.name, architecture, why, fixed, channels, cycle, path, Scaling.of(fixed))

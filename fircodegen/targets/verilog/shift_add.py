@@ -31,6 +31,7 @@ class ShiftAddPath:
 
     steps = 1
     multipliers = 0
+    mirror = None
 
     @property
     def product_stage(self) -> int:
