@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from ..spec.model import Spec
 
 TOLERANCE = 1e-6
-_GUARD_ROUNDS = 4
+# Of the room between a passband's gain and its ceiling, what each retry gives to a gap.
+_GUARD_SHARES = (0.95, 0.8, 0.4, 0.0)
+_LEAST_MOVING = 1e-7
 # The least error worth aiming a band at, as a fraction of the largest gain.
 _FINEST = 1e-12
 
@@ -62,18 +64,22 @@ def optimum(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Res
     """The least weighted error, with the gaps under their ceilings if `guard`."""
     bands = [segment_of(region) for region in goal.regions]
     gaps = _guards(goal) if guard else []
+    gains = [gap.clear for gap in gaps]
     result = solve(Problem(basis, bands + gaps), TOLERANCE, near)
     # A gap starts with its passband's share of the level. That is too much where the limit is
     # missed, or where the passband leaves its share unused.
-    for _ in range(_GUARD_ROUNDS if gaps else 0):
+    for share in _GUARD_SHARES if gaps and not result.at_floor else ():
         taps = basis.to_taps(result.coefficients, goal)
-        over = transitions.overshoots(taps, goal, measure.deviations(taps, goal))
+        errors = measure.deviations(taps, goal)
+        over = [gap for gap, _ in transitions.overshoots(taps, goal, errors)]
         if not over:
             break
-        for gap, _ in over:
-            at = next(at for at, segment in enumerate(gaps) if segment.low == gap.low)
-            spread = 0.9 * (gap.ceiling - gap.gain) / max(result.error, _FINEST)
-            gaps[at] = replace(gaps[at], spread=spread, clear=gap.gain)
+        for at, gap in enumerate(transitions.gaps(goal, errors)):
+            if gap in over or not share:
+                # Let the allowance depend on the level as little as rounding permits.
+                top = gains[at] + share * (gap.ceiling - gains[at])
+                moving = max(top - gains[at], _LEAST_MOVING * top)
+                gaps[at] = replace(gaps[at], spread=moving / result.error, clear=top - moving)
         result = solve(Problem(basis, bands + gaps), TOLERANCE, result.solution)
     return result
 

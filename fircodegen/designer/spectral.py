@@ -18,6 +18,8 @@ def minimum_phase_factor(correlation: Floats, dip: float) -> Floats:
     """
     count = len(correlation)
     taps = _from_cepstrum(correlation, dip)
+    if not is_minimum_phase(taps):
+        taps = np.sqrt(correlation[0]) * (np.arange(count) == 0)
     best, least = taps, np.inf
     for _ in range(_MAX_STEPS):
         residual = correlation - np.correlate(taps, taps, "full")[count - 1 :]
@@ -31,8 +33,17 @@ def minimum_phase_factor(correlation: Floats, dip: float) -> Floats:
     return best
 
 
+def is_minimum_phase(taps: Floats) -> bool:
+    """The Schur-Cohn test: every reflection coefficient is under one."""
+    while len(taps) > 1:
+        if not abs(taps[-1]) < abs(taps[0]):
+            return False
+        taps = (taps - taps[-1] / taps[0] * taps[::-1])[:-1] / taps[0]
+    return True
+
+
 def _from_cepstrum(correlation: Floats, lift: float) -> Floats:
-    """The factor of the spectrum raised by `lift`, whose zeros keep well inside the circle."""
+    """A start that saves most of the steps: the factor of the spectrum raised by `lift`."""
     size = _CEPSTRUM_OVERSAMPLING << len(correlation).bit_length()
     spectrum = 2 * np.fft.rfft(correlation, size).real - correlation[0]
     cepstrum = np.fft.irfft(np.log(np.abs(spectrum) + lift))[: size // 2]

@@ -4,6 +4,7 @@ A case is a dict of taps, bands, desired, weight and symmetry, in cycles per sam
 error that alternates on one more point than there are coefficients bounds the optimum from below.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,19 @@ def judge(taps, case):
             (middle, high) if alternations(peaks, sizes[middle]) >= needed else (low, middle)
         )
     heaviest = max(1 if callable(weight) else weight for weight in case["weight"])
-    return Verdict(sizes[-1], sizes[low] if low >= 0 else 0.0, 1e-10 * heaviest)
+    bound = max(sizes[low] if low >= 0 else 0.0, _at_jumps(case))
+    return Verdict(sizes[-1], bound, 1e-10 * heaviest)
+
+
+def _at_jumps(case):
+    """Where bands touch, one value must serve both: another bound on the optimum."""
+    rows = zip(case["bands"], case["desired"], case["weight"], strict=True)
+    bounds = [
+        abs(np.ravel(a)[-1] - np.ravel(b)[0]) / (1 / u + 1 / v)
+        for ((_, high), a, u), ((low, _), b, v) in pairwise(rows)
+        if high == low and not any(map(callable, (a, b, u, v)))
+    ]
+    return max(bounds, default=0.0)
 
 
 def arguments(case):

@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ..basis import Basis
 
-# With 8 samples to a ripple, 16 neighbours give a filter's amplitude to rounding error.
+# With 8 samples to a ripple, 22 neighbours give any amplitude to rounding error.
 OVERSAMPLING = 8
-_WIDTH = 16
+_WIDTH = 22
 MARGIN = _WIDTH // 2
 _STEPS = np.arange(_WIDTH)[:, None]
 _OFFSETS = _STEPS - (MARGIN - 1.0)

@@ -184,8 +184,6 @@ class _SelectiveCubic(_Selective):
     """While the peaks are far off, jumps to the top of a cubic in place of climbing."""
 
     def follow(self, current: Levelled, slopes: Floats, unevenness: float) -> tuple[Points, Floats]:
-        if 1 - 1 / (1 + unevenness) < _SWITCH:
-            return super().follow(current, slopes, unevenness)
         points, level = current.points, current.level
         frequencies, bands = points
         ways = np.where(slopes < 0, -1, 1)
@@ -197,6 +195,10 @@ class _SelectiveCubic(_Selective):
         square, cube = -6 * level - 2 * start - end, 4 * level + start + end
         top = start / (np.sqrt(square**2 - 3 * cube * start) - square)
         paired &= (top >= 0) & (top < 1)
+        if 1 - 1 / (1 + unevenness) < _SWITCH:
+            # Climb, but not where the cubic puts the peak nearest the grid point that we are on.
+            stays = paired & (top * np.abs(reach) < self.steps[bands] / 4)
+            return super().follow(current, np.where(stays, 0, slopes), unevenness)
         top = np.where(paired, top, 0)
         sizes = level + top * (start + top * (square + top * cube))
         points = Points(frequencies + top * reach, bands)

@@ -59,14 +59,14 @@ class Search:
         # A corner needs more rounds, and so does a lobe in a gap, which dwarfs the error.
         problem = self.grid.problem
         rounds = 1 if problem.is_flat and not problem.clear[current.points.segments].any() else 3
-        return self.grid.peaks(samples, rounds if unevenness < _POLISH_BELOW else 0)
+        return self.grid.peaks(samples, rounds if self.is_sharp(unevenness) else 0)
 
     def reject(self, points: Points, sizes: Floats, count: int) -> Ints:
         return alternation.largest(sizes, count)
 
     def is_sharp(self, unevenness: float) -> bool:
         """Whether peaks found at this unevenness are exact enough to stop on."""
-        return unevenness < _POLISH_BELOW
+        return unevenness < _POLISH_BELOW or self.grid.problem.has_gaps
 
 
 class Exchange:
@@ -76,7 +76,7 @@ class Exchange:
         self.problem = problem
         self.grid = grid = Grid(problem)
         self.interpolator = Interpolator(problem.basis)
-        weight = grid.weight
+        weight = grid.weight * (problem.clear[grid.points.segments] == 0)
         if problem.basis.zeros and any(callable(band.spread) for band in problem.bands):
             # A relative error's weight soars at a forced zero, but rounding shrinks there too.
             factor = problem.basis.factor(grid.points.frequencies)

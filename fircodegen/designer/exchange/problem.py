@@ -52,6 +52,7 @@ class Problem:
         self.clear = np.array([segment.clear for segment in self.segments])
         self._gain = _Curves([segment.gain for segment in self.segments])
         self._spread = _Curves([segment.spread for segment in self.segments])
+        self.has_gaps = len(self.bands) < len(self.segments)
         self.is_flat = not (self._gain.varying or self._spread.varying)
 
     def gain(self, points: Points) -> Floats:
@@ -59,6 +60,18 @@ class Problem:
 
     def spread(self, points: Points) -> Floats:
         return self._spread.at(points)
+
+    @property
+    def least_level(self) -> float:
+        """Where two bands touch, no filter of any length can be nearer both than this."""
+        bands = [segment for segment in self.given if not segment.clear]
+        levels = [
+            abs(value_of(a.gain, a.high) - value_of(b.gain, b.low))
+            / (value_of(a.spread, a.high) + value_of(b.spread, b.low))
+            for a, b in pairwise(bands)
+            if a.high == b.low
+        ]
+        return max(levels, default=0.0)
 
     def of_size(self, size: int) -> "Problem":
         """The same problem for a filter of this type with `size` coefficients."""

@@ -17,11 +17,12 @@ from .problem import Problem, Segment
 from .starts import leja_reference, scaled_reference
 
 # Errors as fractions of the largest gain, in the band of the largest weight.
-_AIM = 2e-13  # where a filter that is too long is cut short
-_FLOOR = 8e-13  # lower than this, more taps are of no use
+_AIM = 5e-14  # where a filter that is too long is cut short
+_FLOOR = 2e-13  # lower than this, more taps are of no use
 _UNPROVABLE = 3e-11  # lower than this, rounding may hide the alternation
-# A response this many times its error leaves the error four digits of a double.
-_SWING = 2e11
+# A response this many times its error leaves the error four digits of a double. The
+# lower fences are for when even that cannot be solved.
+_SWINGS = (2e11, 1e8, 1e2)
 _MAX_SETBACKS = 4
 _SHOWN_FROM = 2000  # coefficients; smaller problems are over before a bar is worth drawing
 
@@ -66,13 +67,20 @@ def solve(problem: Problem, tolerance: float, near: Solution | None = None) -> R
         unit = exchange.top_gain * exchange.top_weight
         best = _attempt(exchange, tolerance, near, unit * _AIM / 4)
         bound = best.bound if best else 0.0
-        if best is None or not (
-            best.proved or _is_settled(best) and best.error < unit * _UNPROVABLE
-        ):
-            climbed = _climb(_fenced(exchange), tolerance, unit)
-            if _is_of(climbed, problem):
-                bound = max(bound, climbed.bound)
-            best = climbed if best is None or climbed.error <= best.error else best
+        if not (best and (best.proved or (_is_settled(best) and best.error < unit * _UNPROVABLE))):
+            bound = max(bound, problem.least_level)
+            enough = max(unit * _FLOOR, problem.least_level * (1 + PROOF / 2))
+            for swing in _SWINGS:
+                fenced = _fenced(exchange, swing)
+                climbed = _climb(fenced, tolerance, unit, enough)
+                if _is_of(climbed, problem):
+                    bound = max(bound, climbed.bound)
+                if best is None or climbed.error <= best.error:
+                    best = climbed
+                arrived = len(climbed.coefficients) == problem.basis.size and _is_settled(climbed)
+                if arrived or climbed.error <= enough or fenced.given == problem.given:
+                    break
+    assert best is not None
     coefficients = np.zeros(problem.basis.size)
     coefficients[: len(best.coefficients)] = best.coefficients
     proved = best.error + best.noise <= bound * (1 + PROOF)
@@ -136,29 +144,29 @@ def _starts(
                 return
 
 
-def _fenced(exchange: Exchange) -> Problem:
+def _fenced(exchange: Exchange, swing: float) -> Problem:
     """The problem with each gap held to what double precision can carry beside the error."""
     problem = exchange.problem
     edges = [0.0, *(edge for each in problem.given for edge in (each.low, each.high)), 0.5]
-    clear, spread = 4 * exchange.top_gain or 1.0, _SWING / exchange.top_weight
+    clear, spread = 4 * exchange.top_gain or 1.0, swing / exchange.top_weight
     gaps = list(pairwise(edges))[::2]
     fences = [Segment(low, high, 0.0, spread, clear) for low, high in gaps if low < high]
     return Problem(problem.basis, [*problem.given, *fences])
 
 
-def _climb(problem: Problem, tolerance: float, unit: float) -> Solution:
-    """Solve ever longer filters, each from the last, up to the full length or the floor."""
+def _climb(problem: Problem, tolerance: float, unit: float, enough: float) -> Solution:
+    """Solve ever longer filters, each from the last, up to the full length or an error of `enough`."""
     full = problem.basis.size
     best = _nothing(problem)
     solved, size, setbacks = [(0, best.error)], 1, 0
-    while best.error > unit * _FLOOR and solved[-1][0] < full and setbacks <= _MAX_SETBACKS:
+    while best.error > enough and solved[-1][0] < full and setbacks <= _MAX_SETBACKS:
         done, error = solved[-1]
         guess = max(error * math.exp(-_decay(solved) * (size - done)), unit * _AIM)
         exchange = Exchange(problem.of_size(size))
         found = _attempt(exchange, tolerance, best if done else None, unit * _AIM / 100, guess)
-        if found and found.error <= best.error * (1 + tolerance):
+        if found and found.error <= best.error * (1 + tolerance) + found.noise:
             best = found
-        if found and (_is_settled(found) or found.error <= unit * _FLOOR):
+        if found and (_is_settled(found) or found.error <= enough):
             solved.append((size, max(found.error, unit * _AIM)))
             to_floor = math.log(solved[-1][1] / (unit * _AIM)) / max(_decay(solved), 1e-9)
             size = min(full, size + max(1, min(size, round(to_floor))))
