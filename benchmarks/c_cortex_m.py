@@ -38,7 +38,7 @@ class Job:
 
     def __str__(self) -> str:
         words = [self.core.removeprefix("cortex-").upper(), self.kind, f"{self.taps} taps"]
-        words += ["half-band"] * (self.cutoff == 0.5) + ["wide sum"] * (self.cutoff == 0.45)
+        words += ["half-band" if self.taps % 2 else "33-bit sum"] * (self.cutoff == 0.5)
         words += [f"up {self.up}"] * (self.up > 1) + [f"down {self.down}"] * (self.down > 1)
         words += ["one at a time"] * (self.block == 1) + ["size"] * (self.optimize == "size")
         return ", ".join(words + [self.rounding] * (self.rounding != "floor"))
@@ -65,7 +65,7 @@ JOBS = [
     *(replace(job, block=1) for job in PLAIN),
     *(replace(job, optimize="size") for job in (*PLAIN, HALFBAND)),
     *(replace(PLAIN[0], rounding=rounding) for rounding in ("half_up", "half_even")),
-    *(Job(core, "q15", cutoff=0.45) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
+    *(Job(core, "q15", cutoff=0.5) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
     *(replace(HALFBAND, core=core) for core in ("cortex-m0", "cortex-m55")),
     Job("cortex-m4", "q15", down=8, cutoff=0.1),
     Job("cortex-m4", "q15", up=4),

@@ -39,7 +39,8 @@ class Peer:
         """The state's length in samples, as the init functions document it."""
         if self.family == "fir_interpolate":
             return taps // self.factor + block - 1
-        scratch = {"q31": 8 * -(-block // 4), "f32": block}.get(self.kind, 0)
+        # The Helium arm_fir_q15 also writes past its documented length, by up to a block.
+        scratch = {"q15": max(8, block), "q31": 8 * -(-block // 4), "f32": block}[self.kind]
         return taps + block + (scratch if helium and self.family == "fir" else 0)
 
     def sources(self, root: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """The header and the source of an FIR filter."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ from ..generated import Generated
 from . import floats
 from .interface import Interface
 from .plan import Kernel, Plan, plan_for
+
+# Each kernel is put together from pieces, any of which a filter may not need.
+_BLANK_LINES = re.compile(r"\n{3,}")
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ def generate_fir(quantized: Quantized) -> Generated:
     context = {"api": api, "plan": plan, "fixed": fixed, "latency": latency, "bound": bound}
     files = {
         f"{api.name}.h": render("c/fir.h.j2", **context),
-        f"{api.name}.c": render("c/fir.c.j2", **context),
+        f"{api.name}.c": _BLANK_LINES.sub("\n\n", render("c/fir.c.j2", **context)),
     }
     kernel = plan.tuned or plan.portable
     facts = {

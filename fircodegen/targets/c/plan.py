@@ -122,6 +122,8 @@ def _kernel(
         skip=recipe.skips,
         granule=1 if recipe.both_alignments else recipe.granule,
     )
+    if recipe.needs_fold and not any(run.sign for run in runs):
+        return None
     if recipe.both_alignments:
         runs = [sums.at_both_alignments(run) for run in runs]
     in_reach = layout.stride <= _LONGEST_STRIDE

@@ -18,6 +18,7 @@ class Recipe:
     can_widen: bool = True  # a later recipe has a wider accumulator at a modest cost
     narrow_products: bool = False  # each fits 32 bits
     fold_bits: int = 0  # the widest samples that it adds in pairs before multiplying
+    needs_fold: bool = False  # is the worse choice where nothing folds
     skips: bool = False  # can step over every other tap
     granule: int = 1  # taps that one operand holds
     both_alignments: bool = False  # aligned loads only, so a table for each alignment
@@ -39,14 +40,15 @@ _Q31 = Recipe("q31", 64)
 def portable_recipes(target: str, floating: bool, input_bits: int, tap_bits: int) -> list[Recipe]:
     """The last of these takes any filter."""
     if floating:
-        return [replace(_FLOAT, fold_bits=32, skips=True)]
+        return [replace(_FLOAT, fold_bits=32, skips=True, tiles=(Tile("eight", 8, 1, 1),))]
     samples, taps = (16 if bits <= 16 else 32 for bits in (input_bits, tap_bits))
     kind = "q15" if samples == taps == 16 else "q31"
     plain = Recipe(kind, 32, samples, taps, most_parts=4, fold_bits=31, skips=True)
+    tiled = replace(plain, tiles=(Tile("four", 4, 1, 1),))
     # A pair of 32-bit samples needs a 64-bit multiply. That pays only where every long
     # multiply is a library call anyway.
-    wide = replace(plain, sum_bits=64, fold_bits=32 if target == "cortex-m0" else 31)
-    return [plain, wide, replace(plain, sum_bits=None)]
+    wide = replace(tiled, sum_bits=64, fold_bits=32 if target == "cortex-m0" else 31)
+    return [tiled, wide, replace(plain, sum_bits=None)]
 
 
 def tuned_recipes(target: str, floating: bool, tiled: bool, compact: bool) -> list[Recipe]:
@@ -101,9 +103,12 @@ def _cortex_m4(tiled: bool) -> list[Recipe]:
         )
 
     return [
-        words(_Q15, Tile("four", 4, 2, 4, unroll=8)),
+        # SMLALD is as quick as SMLAD, so widening a sum costs less than splitting it.
+        words(replace(_Q15, most_parts=1), Tile("four", 4, 2, 4, unroll=8)),
         words(_Q15_WIDE, Tile("three", 3, 2, 3, unroll=8)),
         words(_Q31, Tile("three", 3, 1, 3, unroll=8)),
+        # A fused multiply-add takes three cycles and an addition one, so folding pays here.
+        words(replace(_FLOAT, fold_bits=32, needs_fold=True), Tile("four", 4, 1, 6, unroll=2)),
         words(_FLOAT, Tile("eight", 8, 1, 8, unroll=2)),
     ]
 

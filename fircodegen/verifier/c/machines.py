@@ -103,9 +103,10 @@ def linux_user(architecture: str, *options: str) -> Machine:
                 f"{program} is not on PATH, and is needed to {purpose}. "
                 "Install it with `apt install clang lld qemu-user`, on Linux."
             )
+    clang = ("clang", f"--target={architecture}-linux-musl", "-nostdlibinc")
     return Machine(
         f"under qemu-{architecture}",
-        ("clang", f"--target={architecture}-linux-musl", "-O2", *options, *_FREESTANDING),
+        (*clang, "-O2", *options, *_FREESTANDING),
         "linux",
         ("-nostdlib", "-static", "-fuse-ld=lld"),
         (f"qemu-{architecture}",),

@@ -26,10 +26,19 @@ def write(quantized, folder):
     return folder
 
 
-def verdict(quantized, folder, machine, kernel="portable"):
+def verdict(quantized, folder, machine, kernel="portable", *, rewrite=True):
     """The Check of the filter's C on one machine, compiled with every warning as an error."""
+    if rewrite:
+        write(quantized, folder)
     script = Script(quantized, stimuli(quantized.fixed))
-    return check_on(write(quantized, folder), script, machine.with_options(*STRICT), kernel)
+    return check_on(folder, script, machine.with_options(*STRICT), kernel)
+
+
+def succeed(command, folder):
+    """The output of a command that must work."""
+    result = tools.run(command, cwd=folder)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 def machine_for(target, compiler):
@@ -50,7 +59,7 @@ def machine_for(target, compiler):
             return machine
         return replace(
             machine,
-            compiler=("aarch64-linux-gnu-gcc", *machine.compiler[2:]),
+            compiler=("aarch64-linux-gnu-gcc", *machine.compiler[3:]),
             link=("-nostdlib", "-static"),
         )
     machine = machines.host() if target == "portable" else machines.for_target(target)
@@ -129,5 +138,7 @@ def sweep_machine(seed, target):
     """Each compiler in turn, at each level of optimization; with sanitizers where they run."""
     machine = machine_for(target, ("gcc", "clang")[seed % 2])
     machine = machine.with_options(("-O2", "-O0", "-Os", "-O3", "-O1")[seed % 5])
+    if target == "cortex-m4" and random_filter(seed, target).spec.c.optimize == "size":
+        machine = machine.with_options("-munaligned-access")  # not clang's default
     sanitized = machine.port == "hosted" and not machine.emulator and seed % 3 == 0
     return machine.with_options(*SANITIZERS) if sanitized else machine

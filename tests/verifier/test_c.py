@@ -1,0 +1,158 @@
+"""Faults planted in generated C must fail, and be named."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from fircodegen.errors import MissingToolError
+from fircodegen.verifier.c import check, harness
+from fircodegen.verifier.stimuli import Stimulus, stimuli
+from tests.helpers import from_integers
+from tests.targets.c.support import write
+
+TAPS = [-301, 777, 4001, 9001, 12345, 9001, 4001, 777, -301]
+
+
+def checks(folder, old=None, new=None, *, count=-1, taps=TAPS, **options):
+    quantized = from_integers(taps, **options)
+    source = write(quantized, folder) / "dut.c"
+    if old:
+        assert old in source.read_text()
+        source.write_text(source.read_text().replace(old, new, count))
+    return check(folder, quantized, stimuli(quantized.fixed))
+
+
+def test_a_pass_says_what_ran_and_writes_nothing(tmp_path):
+    folder = tmp_path / "mes filtres é"
+    host, board = checks(folder, c={"target": "cortex-m4"})
+    assert (host.name, host.passed, host.ran) == ("C", True, "portable kernel on this computer")
+    assert (board.passed, board.ran) == (True, "cortex-m4 kernel under qemu-system-arm")
+    assert re.fullmatch(r"[\d,]+ samples match the model", board.detail)
+    assert sorted(path.name for path in folder.iterdir()) == [
+        "dut.c",
+        "dut.cmake",
+        "dut.h",
+        "selftest",
+    ]
+
+
+def test_a_tap_off_by_one_is_named_by_its_first_sample(tmp_path):
+    (result,) = checks(tmp_path, "12345,", "12346,")
+    assert not result.passed
+    assert re.fullmatch(
+        r"first wrong sample: impulse, output 4, from dut_\w+.*: expected 12345, got 12346",
+        result.detail,
+    )
+
+
+@pytest.mark.parametrize("target", ["cortex-m0", "cortex-m4", "cortex-m55", "neon", "avx2"])
+def test_a_fault_in_the_tuned_kernel_alone_fails(target, tmp_path):
+    host, tuned = checks(tmp_path, " 777,", " 778,", count=1, c={"target": target})
+    assert host.passed
+    assert not tuned.passed and "first wrong sample: impulse" in tuned.detail
+
+
+FAULTS = {
+    "truncation": ("sum + 16384", "sum", "first wrong sample"),
+    "ties rounded down": ("sum + 16384", "sum + 16383", "first wrong sample"),
+    "no saturation": ("sum = sum > 32767 ? 32767 : sum;", "", "first wrong sample"),
+    "history left by init": ("state->history[i] = dut_admit(0);", "", "first wrong sample"),
+    "step alone": ("x[8] = dut_admit(in);", "x[8] = dut_admit(in | 1);", "from dut_step"),
+    "in place alone": (
+        "dut_append(x, in + done, taken);",
+        "out[done] = 0; dut_append(x, in + done, taken);",
+        "wrong",
+    ),
+    "wrong count": ("return count;", "return count + (count == 0);", "returned 1, not 0"),
+    "past out": ("return count;", "out[count] = 0; return count;", "outside `out`"),
+    "past the state": (
+        "i < 72;",
+        "i < 1; i++) ((char *)state)[sizeof *state] = 0; for (size_t i = 0; i < 72;",
+        "outside its state",
+    ),
+    "crash": ("return count;", "__builtin_trap();", "crashes"),
+    "exit": ("return count;", "void exit(int); exit(0);", "ended early"),
+    "syntax": ("return count;", "return count", "does not compile: dut.c:"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_fails(fault, tmp_path):
+    old, new, symptom = FAULTS[fault]
+    (result,) = checks(tmp_path, old, new)
+    assert not result.passed
+    assert symptom in result.detail
+
+
+def test_a_processor_fault_on_the_board_fails(tmp_path):
+    _, board = checks(tmp_path, '"    subs    r3, #1', '"    udf #0', c={"target": "cortex-m4"})
+    assert not board.passed and "processor fault" in board.detail
+
+
+def test_a_hang_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(harness, "_PATIENCE", 1.0)
+    (result,) = checks(tmp_path, "return count;", 'for (;;) __asm__ volatile("");')
+    assert not result.passed and "hangs" in result.detail
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "symptom"),
+    [
+        ("3.76739502e-01f", "3.76749502e-01f", "+-"),
+        ("out[7] = y7;", "out[7] = y7 * 1.0000001f;", "as in calls of other sizes"),
+        ("out[0] = sum;", "out[0] = sum * (0.0f / 0.0f);", "nan"),
+    ],
+)
+def test_a_wrong_float_fails(old, new, symptom, tmp_path):
+    (result,) = checks(tmp_path, old, new, c={"type": "float"})
+    assert not result.passed
+    assert symptom in result.detail
+
+
+def test_a_missing_file_fails(tmp_path):
+    quantized = from_integers(TAPS)
+    (write(quantized, tmp_path) / "dut.c").unlink()
+    (result,) = check(tmp_path, quantized, stimuli(quantized.fixed))
+    assert (result.passed, result.detail) == (False, "dut.c is missing")
+
+
+def test_a_recording_is_compared_to_its_last_sample(tmp_path):
+    quantized = from_integers(TAPS)
+    source = write(quantized, tmp_path) / "dut.c"
+    source.write_text(source.read_text().replace("sum = sum < -32768 ? -32768 : sum;", ""))
+    samples = np.random.default_rng(0).integers(-999, 999, 200_000)
+    (fine,) = check(tmp_path, quantized, [Stimulus("speech.wav", samples)])
+    assert fine.detail == "200,000 samples match the model"
+    samples[-6:] = -32768
+    (wrong,) = check(tmp_path, quantized, [Stimulus("speech.wav", samples)])
+    assert "speech.wav, output 199999," in wrong.detail
+
+
+def test_a_kernel_that_was_compiled_out_is_not_claimed(tmp_path):
+    _, board = checks(tmp_path, "defined(__thumb2__)", "0", c={"target": "cortex-m4"})
+    assert board.ran == "portable kernel under qemu-system-arm; the cortex-m4 kernel was NOT run"
+    assert board.warnings
+
+
+def test_a_missing_emulator_is_said_aloud(tmp_path, monkeypatch):
+    which = shutil.which
+    monkeypatch.setattr(shutil, "which", lambda name: None if "qemu" in name else which(name))
+    (result,) = checks(tmp_path, c={"target": "cortex-m4"})
+    assert result.passed and "the cortex-m4 kernel was NOT run" in result.ran
+    assert "apt install qemu-system-arm" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("variable", "message"), [("PATH", "apt install gcc"), ("CC", "unset CC")])
+def test_no_compiler_is_a_missing_tool(variable, message, tmp_path, monkeypatch):
+    monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setenv(variable, "/nowhere")
+    with pytest.raises(MissingToolError, match=message):
+        checks(tmp_path)
+
+
+def test_cc_is_honoured_with_its_options(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "clang -DROUNDING=16384")
+    (result,) = checks(tmp_path, "sum + 16384", "sum + ROUNDING * __clang__")
+    assert result.passed, result.detail
