@@ -24,6 +24,9 @@ Method = Literal[
 Edge = Literal["pass", "stop"]
 Update = Literal["lim", "lawson"]
 
+MAX_ZEROS = 64
+MAX_POLES = 32
+
 
 class MethodBandKeys(Table):
     upper: Level | None = Field(None, description="lp, rational: the gain stays at or below this.")
@@ -51,8 +54,12 @@ class MethodDesignKeys(Table):
         None, description="wls_chebyshev: the rule that reweights the error."
     )
     delay: Number | None = Field(None, description="complex, wls_chebyshev: delay in samples.")
-    zeros: Annotated[int, whole(0, 64)] | None = Field(None, description="rational: zeros.")
-    poles: Annotated[int, whole(0, 64)] | None = Field(None, description="rational: poles.")
+    zeros: Annotated[int, whole(0, MAX_ZEROS)] | None = Field(
+        None, description="rational: how many zeros; by default the fewest that meet the limits."
+    )
+    poles: Annotated[int, whole(0, MAX_POLES)] | None = Field(
+        None, description="rational: how many poles; by default the fewest that meet the limits."
+    )
 
 
 # A key set for any other method is refused, so that it is never silently ignored.

@@ -1,0 +1,187 @@
+"""IIR filters with any numbers of zeros and poles, optimal in the squared magnitude."""
+
+import math
+from dataclasses import replace
+from itertools import count, pairwise
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError, LimitsError
+from ...response.goal import Goal, goal_of
+from ...response.masks import masks_of
+from ...response.sections import poles_of, section_deviations
+from ...spec.method_keys import MAX_POLES, MAX_ZEROS
+from ...spec.model import Spec
+from ..result import Design
+from .climb import Stage, climb, ground, solve
+from .corridor import Corridor
+from .factor import sections_of
+
+# Limits are aimed at from this far inside, so that quantization has room.
+_AIM = 0.98
+
+
+def design_rational(spec: Spec) -> Design:
+    """The best filter of the given orders. Those not given are the lowest that meet the limits."""
+    goal = goal_of(spec)
+    _check(spec, goal)
+    masks = masks_of(spec, goal, "upper")
+    corridor = Corridor.of(goal, masks, spec.design.transition == "guard")
+    # A faulty reference shows as an overflow or a division by zero, and is then passed over.
+    with np.errstate(all="ignore"):
+        stage = _search(spec, goal, ground(replace(corridor, firmness=0.0)))
+        sections = _under(masks, sections_of(stage.fit, stage.corridor), spec.c.type == "float")
+    taps, denominator = _product(sections[:, :3]), _product(sections[:, 3:])
+    errors = section_deviations(sections, goal)
+    if not all(map(math.isfinite, errors)):
+        raise LimitsError(
+            "design.poles: the best filter has a pole too near the unit circle for double "
+            "precision. Widen the transitions, or lower the sample rate."
+        )
+    details = {
+        "zeros": len(taps) - 1,
+        "poles": len(denominator) - 1,
+        "pole_radius": float(np.abs(poles_of(sections)).max()),
+        "squared_error": _squared_errors(sections, goal),
+    }
+    return Design(
+        spec,
+        goal,
+        taps,
+        sections,
+        tuple(denominator.tolist()),
+        details=details,
+        warnings=_warnings(stage, len(taps) - 1, len(denominator) - 1),
+    )
+
+
+def _check(spec: Spec, goal: Goal) -> None:
+    options = spec.design
+    for key, default, remedy in (
+        ("taps", "auto", "Give zeros and poles instead."),
+        ("kind", "bands", "Remove the key, or use an FIR method."),
+        ("symmetry", "even", "Remove the key, or use an FIR method."),
+        ("decimate", 1, "Filter at one rate, or use an FIR method."),
+        ("interpolate", 1, "Filter at one rate, or use an FIR method."),
+    ):
+        if getattr(options, key) != default:
+            raise InputError(f"design.{key} does not apply to method rational. {remedy}")
+    if options.zeros == options.poles == 0:
+        raise InputError("design.zeros and design.poles are both 0. Raise one of them.")
+    if None in (options.zeros, options.poles) and any(r.limit is None for r in goal.regions):
+        raise InputError(
+            "design.zeros and design.poles can only be chosen for you where every band has a "
+            "limit. Give both, or give limits in place of weights."
+        )
+    for number, (band, region) in enumerate(zip(spec.bands, goal.regions, strict=True), 1):
+        if min(region.gains) < 0:
+            raise InputError(f"band {number}.gain: a magnitude cannot be negative. Drop the sign.")
+        if region.low == region.high:
+            raise InputError(
+                f"band {number}.range has no width, so the best filter would ring for ever. "
+                "Give the range over which the gain must hold."
+            )
+        if band.upper is not None:
+            ends = np.broadcast_to(band.upper, 2)
+            lid = np.interp(region.knots, [region.low, region.high], ends)
+            if (lid < region.gains).any() or lid.min() <= 0:
+                raise InputError(
+                    f"band {number}.upper must be above 0, and not below the band's gain. Raise it."
+                )
+    for number, (one, next_) in enumerate(pairwise(goal.regions), 1):
+        if one.high == next_.low and not math.isclose(one.gains[-1], next_.gains[0]):
+            raise InputError(
+                f"band {number}.range touches the next band, where the gain jumps. "
+                "Leave a transition between them."
+            )
+
+
+def _search(spec: Spec, goal: Goal, stage: Stage) -> Stage:
+    zeros, poles = spec.design.zeros, spec.design.poles
+    limited = [region.limit is not None for region in goal.regions]
+    if zeros is not None and poles is not None:
+        stage = _firmed(climb(stage, (zeros, poles)), give_up=all(limited))
+        return _held(stage) if any(limited) and not all(limited) else stage
+    for order in count(0 if zeros or poles else 1):
+        orders = (order if zeros is None else zeros, order if poles is None else poles)
+        if orders[0] > MAX_ZEROS or orders[1] > MAX_POLES:
+            break
+        stage = climb(stage, orders)
+        firm = _firmed(stage, give_up=True)
+        if firm.corridor.firmness == 1 and firm.fit.level <= _AIM:
+            return firm
+        if stage.stuck > 3:
+            break
+    raise LimitsError(
+        f"No filter was found that meets the limits, up to {stage.orders[0]} zeros and "
+        f"{stage.orders[1]} poles. Relax a limit or widen a transition"
+        + ("." if zeros is poles else ", or remove design.zeros and design.poles.")
+    )
+
+
+def _firmed(stage: Stage, give_up: bool) -> Stage:
+    """The same orders in the spec's own corridor.
+
+    Where even an eased corridor's limits are missed, the eased filter is the more useful one.
+    """
+    while stage.corridor.firmness < 1 and not (give_up and stage.fit.level > 1):
+        stage = solve(stage.corridor.firmer(stage.fit.level, by=0.1), stage.orders, stage)
+    return stage
+
+
+def _held(stage: Stage) -> Stage:
+    """Bands with a limit held just inside it, and those with a weight as good as they can be."""
+    first, power = stage, 1.0
+    for _ in range(24):
+        miss, scale = math.log(stage.fit.level / _AIM), stage.corridor.weighted_scale
+        step = min(max(miss * power, -5), 5)
+        if abs(miss) < 1e-3 or not 1e-20 < scale * math.exp(step) < 1e3:
+            break
+        corridor = replace(stage.corridor, weighted_scale=scale * math.exp(step))
+        stage = solve(corridor, stage.orders, stage)
+        power = step / (miss - math.log(stage.fit.level / _AIM) or 1e-9)
+        power = min(max(power, 1), 20)
+    return stage if stage.fit.level < 1 else first
+
+
+def _under(masks: Goal, sections: Floats, single: bool) -> Floats:
+    """The gain lowered by the hair that it takes to prove the masks, in float32 too if need be."""
+    least = np.array([min(mask.gains) for mask in masks.regions])
+    for attempt in range(8):
+        forms = [sections, *([sections.astype(np.float32).astype(float)] if single else [])]
+        over = max((section_deviations(f, masks, "above") / least).max(initial=-1) for f in forms)
+        if not 0 < over < 1:
+            break
+        sections[-1, :3] /= 1 + over + (1e-7 if single else 1e-10) * 2**attempt
+    return sections
+
+
+def _product(quadratics: Floats) -> Floats:
+    product = np.ones(1)
+    for row in quadratics:
+        product = np.convolve(product, row)
+    return np.trim_zeros(product, "b")
+
+
+def _squared_errors(sections: Floats, goal: Goal) -> list[float | None]:
+    """For each flat band, a bound on the error of the squared magnitude."""
+    flat = replace(goal, regions=tuple(replace(r, relative=False) for r in goal.regions))
+    above, below = (section_deviations(sections, flat, side) for side in ("above", "below"))
+    return [
+        max(up * (2 * region.gains[0] + up), down * (2 * region.gains[0] - down))
+        if len(set(region.gains)) == 1
+        else None
+        for region, up, down in zip(goal.regions, above, below, strict=True)
+    ]
+
+
+def _warnings(stage: Stage, zeros: int, poles: int) -> tuple[str, ...]:
+    if (zeros, poles) != stage.orders:
+        return (
+            f"The filter has {zeros} zeros and {poles} poles: no better one was found with "
+            f"{stage.orders[0]} and {stage.orders[1]}.",
+        )
+    if not stage.optimal:
+        return ("The exchange did not converge, so a better filter may exist.",)
+    return ()

@@ -1,0 +1,217 @@
+"""From real second-order sections to the fewest bits that meet the spec."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..designer.rational import design_rational
+from ..designer.result import Design
+from ..errors import FircodegenError, InputError
+from ..limits import MAX_WORD_BITS
+from ..response import transitions
+from ..response.goal import Goal, Region
+from ..response.masks import mask_name, masks_of
+from ..response.sections import section_deviations
+from ..response.wording import decibels
+from .arithmetic import signed_bits
+from .iir import MAX_FRAC_BITS, FixedIir, Section
+from .iir_descent import Descent, Samples
+from .iir_gains import Gains
+from .noise import noise_warnings
+from .result import Kept, Quantized
+
+# What automatic word lengths may add to the error of a band that has no limit.
+_TOLERANCE = 1.05
+# Success is not monotonic in the width, so the search goes on past a miss.
+_PATIENCE = 2
+_WIDTHS = range(2, MAX_WORD_BITS + 1)
+
+
+def quantize_iir(design: Design) -> Quantized:
+    """The design in integers. A miss comes back too, with a remedy."""
+    _check(design)
+    widths = _Widths(design)
+    formats = design.spec.fixed
+    if formats.coeff_bits != "auto":
+        chosen = widths.best(formats.coeff_bits)
+    elif formats.frac_bits != "auto":
+        chosen = widths.best(min(widths.bits_for(formats.frac_bits), MAX_WORD_BITS))
+    else:
+        chosen = widths.fewest()
+    fixed = chosen.scaled()
+    kept = widths.kept(fixed.real_sections)
+    if design.spec.c.type == "float":
+        single = widths.kept(widths.real.astype(np.float32).astype(float))
+        kept += [replace(k, name=f"{k.name}, in float32,") for k in single if not k.holds]
+    rounding_bits = None if design.meets_spec is False else widths.by_rounding
+    result = Quantized(design, fixed, tuple(kept), rounding_bits, _warnings(design, fixed, kept))
+    return replace(result, remedy=_remedy(result)) if result.meets_spec is False else result
+
+
+def _check(design: Design) -> None:
+    formats = design.spec.fixed
+    FixedIir.of(design.spec, (), 0, 0)
+    if formats.unity_dc:
+        raise InputError("fixed.unity_dc is for FIR filters. Remove it.")
+    if formats.frac_bits != "auto" and formats.frac_bits > MAX_FRAC_BITS:
+        raise InputError(
+            f"fixed.frac_bits: an IIR filter takes at most {MAX_FRAC_BITS}. Lower it, or use auto."
+        )
+
+
+class _Widths:
+    """One design, at any word length."""
+
+    def __init__(self, design: Design) -> None:
+        assert design.sections is not None
+        self.design, self.real, self.spec = design, design.sections, design.spec
+        self.masks = masks_of(self.spec, design.goal, "upper")
+        # An error below half a step of the data cannot be seen.
+        unseen = 2.0 ** -max(self.spec.fixed.input_bits, int(self.spec.fixed.output_bits))
+        regions = (
+            region
+            if region.limit and error <= region.limit
+            else replace(region, limit=max(error * _TOLERANCE, unseen))
+            for region, error in zip(design.goal.regions, design.deviations, strict=True)
+        )
+        self.allowed = replace(design.goal, regions=tuple(regions))
+        guarded = self.spec.design.transition == "guard"
+        self.gaps = transitions.gaps(self.allowed, design.deviations) if guarded else ()
+        lids = tuple(
+            Region((gap.low, gap.high), (gap.ceiling, gap.ceiling), gap.ceiling - gap.gain)
+            for gap in self.gaps
+        )
+        self.lids = Goal(lids, "magnitude")
+        self.samples = Samples.of(self.real, self.allowed, self.lids, self.masks)
+
+    def bits_for(self, frac_bits: int) -> int:
+        """The word that holds the denominators with this many fraction bits."""
+        scaled = np.ldexp(self.real[:, 4:], frac_bits).astype(np.int64)
+        return max(2, signed_bits(*scaled.ravel().tolist()))
+
+    def _descent(self, bits: int, frac_bits: int | str = "auto") -> Descent:
+        if not isinstance(frac_bits, int):
+            frac_bits = min(bits - 1 - (self.bits_for(bits - 1) > bits), MAX_FRAC_BITS)
+        elif (needed := self.bits_for(frac_bits)) > bits:
+            raise InputError(
+                f"fixed.coeff_bits: with {frac_bits} fraction bits the denominators need "
+                f"{needed} bits. Set coeff_bits to {needed}, or lower frac_bits."
+            )
+        return Descent(self.real, self.samples, bits, frac_bits)
+
+    def _proved(self, descent: Descent, sections: list[Section], bits: int) -> FixedIir | None:
+        if descent.miss(sections) > 1:
+            return None
+        fixed = FixedIir.of(self.spec, sections, bits, descent.frac_bits)
+        pairs = zip(fixed.deviations(self.allowed), self.allowed.regions, strict=True)
+        within = all(error <= (region.limit or 0) for error, region in pairs)
+        return fixed if within and all(k.holds for k in self.kept(fixed.real_sections)) else None
+
+    def _rounded(self, bits: int) -> FixedIir | None:
+        descent = self._descent(bits)
+        return self._proved(descent, descent.rounded(), bits)
+
+    @cached_property
+    def by_rounding(self) -> int | None:
+        return next((bits for bits in _WIDTHS if self._rounded(bits)), None)
+
+    def best(self, bits: int) -> FixedIir:
+        """What the spec's quantizer makes of this width, whether or not that is enough."""
+        descent = self._descent(bits, self.spec.fixed.frac_bits)
+        tries = [descent.rounded()]
+        if self.spec.fixed.quantizer == "search":
+            tries.insert(0, descent.searched())
+        proved = (self._proved(descent, sections, bits) for sections in tries)
+        return next(filter(None, proved), None) or FixedIir.of(
+            self.spec, tries[0], bits, descent.frac_bits
+        )
+
+    def fewest(self) -> FixedIir:
+        if self.by_rounding is None:
+            return self.best(MAX_WORD_BITS)
+        found, misses = self._rounded(self.by_rounding), 0
+        for bits in reversed(range(_WIDTHS[0], self.by_rounding)):
+            if misses == _PATIENCE or self.spec.fixed.quantizer == "round":
+                break
+            descent = self._descent(bits)
+            narrower = self._proved(descent, descent.searched(), bits)
+            found, misses = (narrower, 0) if narrower else (found, misses + 1)
+        assert found is not None
+        return found
+
+    def kept(self, sections: Floats) -> list[Kept]:
+        """The masks and the guard, proved for these sections."""
+        spec, regions = self.spec, self.design.goal.regions
+        overs = section_deviations(sections, self.masks, "above")
+        kept = [
+            Kept(mask_name(spec, mask, "upper"), over, 0.0)
+            for mask, over in zip(self.masks.regions, overs, strict=True)
+        ]
+        overs = section_deviations(sections, self.lids, "above")
+        for gap, over in zip(self.gaps, overs, strict=True):
+            name, asked = transitions.peak_name(gap, spec.rate, spec.fs), regions[gap.band].limit
+            kept.append(
+                Kept(name, gap.ceiling + over, gap.ceiling, asked is not None, routine=True)
+            )
+        return kept
+
+
+def _warnings(design: Design, fixed: FixedIir, kept: list[Kept]) -> tuple[str, ...]:
+    found = list(design.warnings)
+    found += [
+        f"After quantization {item.name} is {item.value:.6g}, above {item.limit:.6g}. "
+        "More bits help."
+        for item in kept
+        if not (item.holds or item.asked)
+    ]
+    if design.spec.c.type == "float":
+        return (*found, *_float_noise(design))
+    found += noise_warnings(fixed, design.goal)
+    if fixed.error_bound >= 0.5:
+        useful = fixed.output_bits - math.floor(math.log2(fixed.error_bound)) - 2
+        found.append(
+            f"Rounding inside the sections adds about {fixed.error_rms:.2g} steps RMS to the "
+            f"output, and noise or a limit cycle may reach {fixed.error_bound:.3g} steps. Both "
+            f"stay under half a step with fixed.output_bits = {useful}."
+        )
+    return tuple(found)
+
+
+def _float_noise(design: Design) -> list[str]:
+    """Each float32 sum errs by about 2^-24 of full scale, which the poles then amplify."""
+    assert design.sections is not None
+    gains = Gains(design.sections)
+    paths = [gains.through(at, np.ones(1))[1][-1] for at in range(len(design.sections))]
+    floor = -20 * math.log10(2.0**-24 * math.hypot(*paths))
+    stopbands = [band for band in design.goal.regions if band.is_stopband]
+    asked = max((decibels(band, band.limit) for band in stopbands if band.limit), default=60.0)
+    if floor >= asked:
+        return []
+    return [
+        f"The poles raise float32 rounding noise to about {floor:.0f} dB below a loud passband "
+        'signal. c.type = "fixed" is much quieter for this filter.'
+    ]
+
+
+def _remedy(result: Quantized) -> str:
+    design, spec = result.design, result.spec
+    if design.meets_spec is False:
+        try:
+            found = design_rational(spec.with_keys("design", zeros=None, poles=None)).details
+        except FircodegenError:
+            return "Raise design.zeros and design.poles, relax the limits, or widen the gaps."
+        return "design.zeros = {zeros} and design.poles = {poles} would do.".format(**found)
+    if spec.c.type == "float":
+        as_fixed = replace(design, spec=spec.with_keys("c", type="fixed"))
+        if quantize_iir(as_fixed).meets_spec is not False:
+            return (
+                'float32 coefficients are too coarse for this. Set c.type = "fixed", or add a pole.'
+            )
+    free = spec.with_keys("fixed", coeff_bits="auto", frac_bits="auto")
+    if free != spec and (wider := quantize_iir(replace(design, spec=free))).meets_spec is not False:
+        scale = f" and frac_bits = {wider.fixed.frac_bits}" * (spec.fixed.frac_bits != "auto")
+        return f"fixed.coeff_bits = {wider.fixed.coeff_bits}{scale} would meet the spec."
+    return "No word length meets it. Raise design.zeros and design.poles, or relax the limits."
