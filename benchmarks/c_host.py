@@ -49,9 +49,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--taps", nargs="+", type=int, default=[32, 64, 128])
     print("Millions of samples per second, in blocks of 4096.\n")
-    print(
-        "| Taps | VOLK float | avx2 float | Ratio | avx2 16-bit | portable float | portable 16-bit |"
-    )
+    print("| Taps | VOLK float | avx2 float | Ratio | avx2 16-bit | portable float | its 16-bit |")
     print("|---|---|---|---|---|---|---|")
     failed = False
     for length in parser.parse_args().taps:

@@ -57,7 +57,7 @@ def test_a_fault_in_the_tuned_kernel_alone_fails(target, tmp_path):
 FAULTS = {
     "truncation": ("sum + 16384", "sum", "first wrong sample"),
     "ties rounded down": ("sum + 16384", "sum + 16383", "first wrong sample"),
-    "no saturation": ("sum = sum > 32767 ? 32767 : sum;", "", "first wrong sample"),
+    "no saturation": ("value = value > 32767 ? 32767 : value;", "", "first wrong sample"),
     "history left by init": ("state->history[i] = dut_admit(0);", "", "first wrong sample"),
     "step alone": ("x[8] = dut_admit(in);", "x[8] = dut_admit(in | 1);", "from dut_step"),
     "in place alone": (
@@ -121,7 +121,7 @@ def test_a_missing_file_fails(tmp_path):
 def test_a_recording_is_compared_to_its_last_sample(tmp_path):
     quantized = from_integers(TAPS)
     source = write(quantized, tmp_path) / "dut.c"
-    source.write_text(source.read_text().replace("sum = sum < -32768 ? -32768 : sum;", ""))
+    source.write_text(source.read_text().replace("value = value < -32768 ? -32768 : value;", ""))
     samples = np.random.default_rng(0).integers(-999, 999, 200_000)
     (fine,) = check(tmp_path, quantized, [Stimulus("speech.wav", samples)])
     assert fine.detail == "200,000 samples match the model"
@@ -156,3 +156,10 @@ def test_cc_is_honoured_with_its_options(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "clang -DROUNDING=16384")
     (result,) = checks(tmp_path, "sum + 16384", "sum + ROUNDING * __clang__")
     assert result.passed, result.detail
+
+
+@pytest.mark.parametrize("compiler", ["arm-none-eabi-gcc", "gcc --no-such-option"])
+def test_a_compiler_that_is_no_use_is_not_blamed_on_the_filter(compiler, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", compiler)
+    with pytest.raises(MissingToolError, match="Set CC to a native compiler"):
+        checks(tmp_path)

@@ -46,7 +46,7 @@ def reference(quantized: Quantized, x: NDArray[np.float32]) -> tuple[Floats, Flo
     if isinstance(fixed, FixedIir):
         from ...verifier import iir_float
 
-        return iir_float.reference(quantized, x)
+        return iir_float.reference(quantized, x.astype(float))
     taps, samples = quantized.float_taps.astype(float), x.astype(float)
     exact = _upfirdn(taps, samples, fixed.interpolate, fixed.decimate)
     sizes = _upfirdn(np.abs(taps), np.abs(samples), fixed.interpolate, fixed.decimate)

@@ -129,20 +129,21 @@ def _kernel(
     in_reach = layout.stride <= _LONGEST_STRIDE
     if scaling is None:
         return Kernel(recipe, sums.whole(runs), direct=in_reach)
-    if recipe.sum_bits is None:
+    bits = recipe.sum_bits
+    if bits is None:
         return Kernel(recipe, sums.whole(runs), direct=False)
 
-    if scaling.fits(recipe.sum_bits):
+    if scaling.fits(bits):
         # Small processors multiply to 32 bits only, and call a library for more.
         largest = max(int(np.abs(run.taps).max()) * (2 if run.sign else 1) for run in runs)
         recipe = replace(recipe, narrow_products=largest << input_bits - 1 < 1 << 31)
-        direct = in_reach and scaling.is_simple(recipe.sum_bits)
+        direct = in_reach and scaling.is_simple(bits)
         return Kernel(recipe, sums.whole(runs), direct, scaling.half if direct else 0)
 
     most = recipe.most_parts
-    if recipe.sum_bits == 32 and recipe.can_widen:
+    if bits == 32 and recipe.can_widen:
         columns = sum(run.count for run in runs)
         most = 1 if compact else min(most, max(1, columns // _COLUMNS_PER_PART))
-    budget = ((1 << recipe.sum_bits - 1) - 1) >> input_bits - 1
+    budget = ((1 << bits - 1) - 1) >> input_bits - 1
     parts = sums.split(runs, budget, most, recipe.granule)
     return Kernel(recipe, parts, direct=False) if parts else None

@@ -56,6 +56,11 @@ class Scaling:
         return 1 << self.shift - 1 if self.rounding.startswith("half") else 0
 
     @property
+    def rounded_width(self) -> int:
+        """Of a C type that holds the sum after its shift, with a bit to spare for rounding up."""
+        return 32 if self.width == 32 or (not self.wide and self.fits(31 + self.shift)) else 64
+
+    @property
     def output_range(self) -> tuple[int, int]:
         return signed_range(self.output_bits)
 

@@ -125,7 +125,7 @@ def _trimmed(run: Run, granule: int = 1) -> Run:
 
 def _without_zeros(run: Run) -> Iterator[Run]:
     """Where every other tap is zero but for one, as in half-band and Hilbert filters."""
-    used = run.taps.any(axis=0)
+    used = np.count_nonzero(run.taps, axis=0) > 0
     dense = int(used[1::2].sum() > used[::2].sum())
     strays = np.flatnonzero(used[1 - dense :: 2]) * 2 + 1 - dense
     if run.count < _SHORTEST_SPACED or len(strays) > 1:

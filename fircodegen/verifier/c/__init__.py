@@ -25,13 +25,12 @@ def check(folder: Path, quantized: Quantized, stimuli: Sequence[Stimulus]) -> li
         note = "" if target == kernel else f" ({target} has no kernel for these formats)"
         return [replace(portable, ran=portable.ran + note)]
     try:
-        machine = machines.for_target(target)
+        return [portable, check_on(folder, script, machines.for_target(target), target)]
     except MissingToolError as missing:
         ran = f"{portable.ran}; the {target} kernel was NOT run"
         return [
             replace(portable, ran=ran, warnings=(f"The {target} kernel was not run. {missing}",))
         ]
-    return [portable, check_on(folder, script, machine, expected_kernel=target)]
 
 
 def check_on(

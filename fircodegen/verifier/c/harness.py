@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ... import tools
+from ...errors import MissingToolError
 from ...rendering import render
 from .machines import Machine
 from .script import Script
@@ -26,62 +27,78 @@ class Outcome:
 
 
 def play(folder: Path, script: Script, machine: Machine) -> Outcome:
-    name = script.api.name
+    """Raises MissingToolError where the tools are at fault and not the filter."""
     with tempfile.TemporaryDirectory(prefix="fircodegen-") as temporary:
         work = Path(temporary)
-        for file in (f"{name}.c", f"{name}.h"):
-            if not (folder / file).is_file():
-                return Outcome("", f"{file} is missing")
-            shutil.copyfile(folder / file, work / file)
-        if complaint := _compile(folder, work, script, machine):
-            return Outcome("", f"{name}.c does not compile: {complaint}")
+        outcome = _play_in(work, folder, script, machine)
+        if not outcome.kernel:
+            _require_working_tools(work, machine)
+    return outcome
 
-        with (work / "script.bin").open("wb") as stream:
-            stream.writelines(script.commands())
-        patience = _PATIENCE + script.work / (_EMULATED_RATE if machine.emulator else _NATIVE_RATE)
-        try:
-            stopped = _ending(
-                tools.run([*machine.emulator, "./play-script"], cwd=work, timeout=patience)
-            )
-        except tools.ToolTimeoutError:
-            stopped = f"it hangs (stopped after {patience:.0f} s)"
-        path = work / "record.bin"
-        record = path.read_bytes() if path.exists() else b""
+
+def _play_in(work: Path, folder: Path, script: Script, machine: Machine) -> Outcome:
+    api = script.api
+    with (work / "script.bin").open("wb") as stream:
+        stream.writelines(script.commands())
+    for file in (f"{api.name}.c", f"{api.name}.h"):
+        if not (folder / file).is_file():
+            return Outcome("", f"{file} is missing")
+        shutil.copyfile(folder / file, work / file)
+    harness = render(
+        "c/harness/harness.c.j2",
+        api=api,
+        most_inputs=script.most_inputs,
+        most_outputs=api.outputs_for(script.most_inputs),
+    )
+    filter_words = ("-iquote", str(folder.resolve()), f"{api.name}.c")
+    if complaint := _compile(work, machine, harness, *filter_words):
+        return Outcome("", f"{api.name}.c does not compile: {complaint}")
+
+    rate = _EMULATED_RATE if machine.emulator else _NATIVE_RATE
+    stopped = _run(work, machine, _PATIENCE + script.work / rate)
+    path = work / "record.bin"
+    record = path.read_bytes() if path.exists() else b""
     if not record:
-        return Outcome("", f"the program did not start: {stopped}")
+        return Outcome("", f"the program did not start: {stopped or 'it ended early'}")
     fault = script.first_fault(record, stopped or "the program ended early")
     return Outcome(script.kernel_in(record), fault or stopped)
 
 
-def _compile(folder: Path, work: Path, script: Script, machine: Machine) -> str | None:
-    api = script.api
-    # No filter's name holds a hyphen.
-    sources = {
-        "the-harness.c": render(
-            "c/harness/harness.c.j2",
-            api=api,
-            most_inputs=script.most_inputs,
-            most_outputs=api.outputs_for(script.most_inputs),
-        ),
-        "the-port.c": render(f"c/harness/{machine.port}.c.j2", fault_status=_FAULT_STATUS),
-    }
+def _require_working_tools(work: Path, machine: Machine) -> None:
+    empty = render("c/harness/empty.c.j2")
+    if complaint := _compile(work, machine, empty) or _run(work, machine, _PATIENCE):
+        remedy = "Install a newer version." if machine.emulator else "Set CC to a native compiler."
+        raise MissingToolError(
+            f"Even an empty program from {machine.compiler[0]} fails {machine.where}: "
+            f"{complaint.rstrip('.')}. {remedy}"
+        )
+
+
+def _compile(work: Path, machine: Machine, harness: str, *more: str) -> str | None:
+    port = render(f"c/harness/{machine.port}.c.j2", fault_status=_FAULT_STATUS)
+    sources = {"the-harness.c": harness, "the-port.c": port}  # no filter's name holds a hyphen
     for file, text in sources.items():
         (work / file).write_text(text, encoding="utf-8")
     if machine.board:
         (work / "memory.ld").write_text(render("c/harness/cortex-m.ld.j2", board=machine.board))
-    command = [*machine.compiler, "-iquote", str(folder.resolve()), f"{api.name}.c", *sources]
-    result = tools.run([*command, "-o", "play-script", *machine.link], cwd=work)
+    command = [*machine.compiler, *more, *sources, "-o", "play-script", *machine.link]
+    result = tools.run(command, cwd=work)
     return _telling_line(result) if result.returncode else None
 
 
-def _ending(result: subprocess.CompletedProcess[str]) -> str | None:
-    if result.returncode == 0:
-        return None
+def _run(work: Path, machine: Machine, patience: float) -> str | None:
+    """None if the program ends well, or else how it ends."""
+    try:
+        result = tools.run([*machine.emulator, work / "play-script"], cwd=work, timeout=patience)
+    except tools.ToolTimeoutError:
+        return f"it hangs (stopped after {patience:.0f} s)"
+    except OSError as error:
+        return f"it cannot be run ({error.strerror})"
     if result.returncode < 0:
         return f"it crashes ({signal.strsignal(-result.returncode)})"
     if result.returncode == _FAULT_STATUS:
         return "it crashes (a processor fault)"
-    return f"it stops ({_telling_line(result)})"
+    return f"it stops ({_telling_line(result)})" if result.returncode else None
 
 
 def _telling_line(result: subprocess.CompletedProcess[str]) -> str:
