@@ -20,6 +20,8 @@ test gcc-arm-none-eabi gcc-arm-embedded command -v arm-none-eabi-gcc
 test libnewlib-arm-none-eabi - has_header arm-none-eabi-gcc string.h
 test qemu-system-arm qemu command -v qemu-system-arm
 test qemu-user - command -v qemu-hexagon
+test gcc-aarch64-linux-gnu - command -v aarch64-linux-gnu-gcc
+test libc6-dev-arm64-cross - has_header aarch64-linux-gnu-gcc stdio.h
 test gcc-avr osx-cross/avr/avr-gcc command -v avr-gcc
 test avr-libc - has_header avr-gcc avr/version.h
 test simavr osx-cross/avr/simavr command -v simavr

@@ -1,6 +1,24 @@
 """Small builders shared by the tests."""
 
+from pathlib import Path
+
 from fircodegen import Spec, design, quantize
+
+ROOT = Path(__file__).parent.parent
+
+TINY = """\
+fs = "48 kHz"
+
+[[band]]
+range = [0, "6 kHz"]
+gain = 1
+ripple_db = 0.5
+
+[[band]]
+range = ["12 kHz", "24 kHz"]
+gain = 0
+attenuation_db = 40
+"""
 
 
 def from_integers(taps, frac_bits=15, *, name="dut", rates=None, fixed=None, **tables):
@@ -12,3 +30,9 @@ def from_integers(taps, frac_bits=15, *, name="dut", rates=None, fixed=None, **t
         **tables,
     )
     return quantize(design(spec))
+
+
+def snapshot(folder):
+    """Every file under a folder, with its bytes."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

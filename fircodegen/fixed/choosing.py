@@ -10,10 +10,9 @@ from .trial import WIDTHS, Quantizer, Trial
 
 USUAL_BITS = 16
 _EXTRA_LENGTH = 1.1
-# With the width given, lengths are tried up to these multiples of the shortest real one.
-_LADDER = (1.1, 1.25, 1.5, 2.0)
-# A miss this many times over the limit is not cured by more taps.
-_BEYOND_LENGTH = 3.0
+# With the width given, lengths are tried up to these multiples of the shortest real one. Each
+# comes with the error, over its limit, that still more taps would not cure.
+_LADDER = ((1.1, 3.0), (1.25, 1.4), (1.5, 1.15), (2.0, 1.0))
 # Room made under the limits of a method that would sit exactly on them.
 _MARGINS = (0.002, 0.01, 0.05)
 _TRIED_IN_TURN = 4
@@ -92,7 +91,7 @@ class Chooser:
 
     def both(self) -> Trial | None:
         """Within 16 bits if 10% more taps allow, else wider; then the fewest at that length."""
-        for stretch in (_EXTRA_LENGTH, _LADDER[-1]):
+        for stretch in (_EXTRA_LENGTH, _LADDER[-1][0]):
             lengths = self._lengths(stretch)
             for bits in range(USUAL_BITS, WIDTHS[-1] + 1):
                 if trial := self._shortest_of(lengths, bits):
@@ -101,12 +100,12 @@ class Chooser:
 
     def shortest(self, bits: int) -> Trial | None:
         """The shortest filter that holds at this width."""
-        for stretch in _LADDER:
+        for stretch, incurable in _LADDER:
             lengths = self._lengths(stretch)
             if trial := self._shortest_of(lengths, bits):
                 return trial
             tried = filter(None, (self.attempt(length, bits) for length in lengths[-2:]))
-            if min((trial.judgement.level for trial in tried), default=0) > _BEYOND_LENGTH:
+            if min((trial.judgement.level for trial in tried), default=0) > incurable:
                 break
         return None
 

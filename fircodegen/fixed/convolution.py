@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import DTypeLike, NDArray
 
 from ..arrays import Floats, Ints
@@ -27,9 +28,9 @@ def exact_upfirdn(taps: Ints, samples: Ints, up: int, down: int, dtype: DTypeLik
     tap_limb = min(tap_bits, max(room // 2, room - sample_bits))
     for tap_shift, tap_part in _limbs(taps, tap_limb):
         for sample_shift, sample_part in _limbs(samples, room - tap_limb):
-            part = _convolve(tap_part, sample_part, up, down, by_fft)[:count].astype(np.int64)
+            part = _convolve(tap_part, sample_part, up, down, by_fft).astype(np.int64)
             # In int64 a part may wrap; the total fits, so the wraps cancel.
-            total[: len(part)] += part.astype(dtype, copy=False) << tap_shift + sample_shift
+            total += part.astype(dtype, copy=False) << tap_shift + sample_shift
     return total
 
 
@@ -46,12 +47,20 @@ def _limbs(values: Ints, bits: int) -> Iterator[tuple[int, Floats]]:
 
 
 def _convolve(taps: Floats, samples: Floats, up: int, down: int, by_fft: bool) -> Floats:
-    if up == down == 1 and not by_fft:
-        return np.convolve(samples, taps)
-    from scipy import signal  # slow to import, and most filters never need it
-
-    if not by_fft:
-        return signal.upfirdn(taps, samples, up, down)
-    stuffed = np.zeros(len(samples) * up)
-    stuffed[::up] = samples
-    return np.rint(signal.oaconvolve(stuffed, taps)[::down])
+    count = -(-len(samples) * up // down)
+    if by_fft:
+        stuffed = np.zeros(len(samples) * up)
+        stuffed[::up] = samples
+        size = 1 << (len(stuffed) + len(taps)).bit_length()
+        product = np.fft.rfft(stuffed, size) * np.fft.rfft(taps, size)
+        return np.rint(np.fft.irfft(product)[::down][:count])
+    if up == down == 1:
+        return np.convolve(samples, taps)[:count]
+    span = -(-len(taps) // up)
+    phases = np.r_[taps, np.zeros(span * up - len(taps))].reshape(span, up)[::-1].T.copy()
+    windows = sliding_window_view(np.r_[np.zeros(span - 1), samples], span)
+    result = np.empty(count)
+    for first in range(min(up, count)):
+        newest, phase = divmod(first * down, up)
+        result[first::up] = np.einsum("nk,k", windows[newest::down], phases[phase])
+    return result

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # Sums up to this wide stay in int64 through rounding and wrapping.
 _NATIVE_BITS = 62
-_BLOCK = 1 << 15
+_BLOCK = 30_000
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Quantizes one design at one word length."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Floats
+from ..designer import flow as designer
 from ..designer.result import Design
 from .arithmetic import signed_bits
 from .judging import Judge, Judgement
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
     from .search.shaping import ShapingSearch
 
 WIDTHS = range(2, limits.MAX_WORD_BITS + 1)
-_LATTICE_UP_TO = 200
-# How far bands that have no limit give way, when the word is too short to hold the others.
-_CONCESSIONS = (1.0, 1.5, 4.0, 30.0)
+_LATTICE_UP_TO = 256
+# How often bands without a limit give way, when the word is too short to hold the others.
+_CONCESSIONS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Quantizer:
         self.design = design
         self.judge = Judge(design)
         self._structure = Structure.of(design)
+        self._mixed = len({band.limit is None for band in design.goal.regions}) > 1
         self._searches: dict[float, tuple[Corridor, LatticeSearch | ShapingSearch]] = {}
         self._trials: dict[int, Trial | None] = {}
 
@@ -91,13 +93,13 @@ class Quantizer:
         best = self.rounded(bits)
         if best is None or not self.searches or (best.judgement.faithful and not thorough):
             return best
-        regions = self.design.goal.regions
-        mixed = self.design.goal.has_limits and any(band.limit is None for band in regions)
         fixed_width = self.design.spec.fixed.coeff_bits == bits
-        for concession in _CONCESSIONS if mixed and fixed_width else _CONCESSIONS[:1]:
-            best = self._improved(best, concession, thorough)
+        concession = 1.0
+        for _ in range(1 + _CONCESSIONS * (self._mixed and fixed_width)):
+            best, level = self._improved(best, concession, thorough)
             if best.judgement.meets:
                 break
+            concession *= min(max(1.5, level**2), 1e3)
         return best
 
     @property
@@ -108,7 +110,8 @@ class Quantizer:
         wanted = design.spec.fixed.quantizer == "search"
         return wanted and bool(design.goal.regions) and not checked_only
 
-    def _improved(self, best: Trial, concession: float, thorough: bool) -> Trial:
+    def _improved(self, best: Trial, concession: float, thorough: bool) -> tuple[Trial, float]:
+        """The better of `best` and what one search finds, and the level that the search reached."""
         corridor, search = self._prepared(concession)
         bits, frac = best.coeff_bits, best.frac_bits
         minimax = self.design.aim == "minimax"
@@ -122,7 +125,9 @@ class Quantizer:
             hopeless = find.level - corridor.floor > find.upside * room * (1 if minimax else 3)
             if not thorough and (best.judgement.faithful or hopeless):
                 break
-        return best if find is None else self._better(best, find.candidates, judged)
+        if find is None:
+            return best, 1.0
+        return self._better(best, find.candidates, judged), find.level
 
     def _better(self, best: Trial, candidates: Floats, judged: set[bytes]) -> Trial:
         for taps in candidates:
@@ -137,11 +142,12 @@ class Quantizer:
 
     def _prepared(self, concession: float) -> tuple[Corridor, "LatticeSearch | ShapingSearch"]:
         if concession not in self._searches:
-            design, structure = self.design, self._structure
             allowed = [
                 allowed * (concession if band.limit is None else 1)
-                for band, allowed in zip(design.goal.regions, self.judge.allowed, strict=True)
+                for band, allowed in zip(self.design.goal.regions, self.judge.allowed, strict=True)
             ]
+            design = _balanced(self.design, allowed) if self._mixed else self.design
+            structure = self._structure if design is self.design else Structure.of(design)
             corridor = Corridor.of(design, allowed, self.judge.guarded_gaps)
             search: LatticeSearch | ShapingSearch
             if len(structure.free) <= _LATTICE_UP_TO:
@@ -168,3 +174,16 @@ class Quantizer:
 
     def _judged(self, taps: Floats, bits: int, frac: int) -> Trial:
         return Trial(self.design, taps + 0.0, bits, frac, self.judge(np.ldexp(taps, -frac)))
+
+
+def _balanced(design: Design, allowed: list[float]) -> Design:
+    """A held band has no room. Trade what the others are allowed for some, and start from there."""
+    spec = design.spec
+    if design.aim != "minimax" or spec.design.method not in ("remez", "fixed_ripple"):
+        return design
+    bands = tuple(
+        band.model_copy(update={"weight": None, "deviation": error}) if band.weight else band
+        for band, error in zip(spec.bands, allowed, strict=True)
+    )
+    spec = spec.with_keys("design", method="remez", taps=len(design.taps))
+    return replace(design, taps=designer.design(spec.model_copy(update={"bands": bands})).taps)

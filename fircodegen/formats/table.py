@@ -10,7 +10,7 @@ from itertools import islice
 
 from ..errors import InputError
 
-_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(?:\d++[.,]?+\d*+|[.,]\d++)(?:[eEdD][+-]?\d++)?", re.ASCII)
 _COMMA_NUMBER = r"[+-]?\d++(?:,\d++)?+(?:[eE][+-]?\d++)?+"
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A|NV|#)|//|%\s|^%|^\*).*")
 _BROKEN_NUMBER = re.compile(r"(?i)[(+-]*[.,$]?\d\S*|[+-]?(?:nan|inf\w*)|#.*")

@@ -57,13 +57,11 @@ class TapText:
         return TapFile(values, self._stated("frac_bits") if whole else None)
 
     def _stated(self, key: str) -> int | None:
-        found = re.search(rf"(?i)(?:{key})[ \t]*+[= \t][ \t]*+(\d{{1,6}})\b", self._text[:20_000])
+        found = re.search(rf"(?i)(?:{key})[= \t]++(\d{{1,6}})\b", self._text[:20_000])
         return int(found[1]) if found else None
 
     def _coe(self) -> list[float]:
-        text = re.sub(r"(?<=;).+", _blank, self._text)
-        # A line that is only a comment does not end the list that it stands in.
-        text = re.sub(r"(?m)^[ \t]*+;(?=.*\n\s*+[-+.\d])", _blank, text)
+        text = re.sub(r"(?im)^[ \t]*+;.*|(?<=;)(?! *+(?:radix|coef\w++) *+=).+", _blank, self._text)
         radix = re.search(r"(?i)radix\s*=\s*(\d{1,3})", text)
         data = re.search(r"(?i)(?:coefdata|memory_initialization_vector)\s*=([^;]*)", text)
         if radix is None or int(radix[1]) not in (2, 10, 16) or data is None:

@@ -88,6 +88,7 @@ def _layout(value: Any, indent: str = "") -> str:
     return json.dumps(value)
 
 
+_MOVES_EDGES = ("max_ripple", "extra_ripple", "min_transition", "cls")
 _Bits = Annotated[StrictInt, Field(ge=2, le=limits.MAX_WORD_BITS)]
 _Length = Field(min_length=1, max_length=limits.MAX_TAPS)
 _Real = Annotated[FiniteFloat, Field(gt=-1e30, lt=1e30)]
@@ -144,6 +145,10 @@ def _quantized(spec: Spec, record: _Record) -> Quantized:
     ]
     if len(edges) != len(goal.regions) or not all(0 <= low <= high for low, high in edges):
         raise InputError("bands does not match the spec's bands. Build the filter again.")
+    # Only some methods move edges. For the rest, the spec alone says what must be proved.
+    asked = [(region.low, region.high) for region in goal.regions]
+    if spec.design.method not in _MOVES_EDGES and edges != asked:
+        raise InputError("bands does not match the spec's ranges. Build the filter again.")
     goal = replace(goal, regions=tuple(map(_reaching, goal.regions, edges)))
     sections = np.array(record.sections) if record.sections else None
     design = Design(spec, goal, np.array(record.taps), sections, record.denominator)

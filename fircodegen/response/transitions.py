@@ -9,6 +9,7 @@ from .goal import Goal, Region
 
 # A band with no limit lends its own error to the ceiling, which a solver levels only so far.
 _LEVELLING = 1.001
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def gaps(goal: Goal, errors: Sequence[float]) -> tuple[Gap, ...]:
             gain = max(map(abs, region.gains))
             if after == len(regions) and at == after - 1:
                 gain = max(gain, _continued(region, high))
-            error = errors[at] * _LEVELLING if region.limit is None else region.limit
+            error = region.limit or errors[at] * _LEVELLING + _ROUNDING * gain
             choices.append(
                 Gap(low, high, at, gain, gain + error * (gain if region.relative else 1))
             )

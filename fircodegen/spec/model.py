@@ -256,9 +256,8 @@ class Spec(Table):
 
     def to_dict(self) -> dict[str, Any]:
         """The spec as JSON data, with its defaults filled in."""
-        data = self.model_dump(mode="json", by_alias=True, exclude_none=True)
-        data["verilog"]["clocks_per_sample"] = self.clocks_per_sample
-        return data
+        filled = self.with_keys("verilog", clocks_per_sample=self.clocks_per_sample)
+        return filled.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     @staticmethod
     def fixed_table(keys: Any) -> FixedTable:

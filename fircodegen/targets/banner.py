@@ -13,6 +13,7 @@ _WIDTH = 92
 _DIRECTIVE = re.compile(
     r"(?i)^(?=verilator|synopsys|synthesis|pragma|cadence|altera|xilinx|cppcheck|lint|nolint)"
 )
+_SWITCH = re.compile(r"(?i)(translate|synthesis|full|parallel)_(?=o[nf]|case)")
 
 
 def comment_lines(text: str) -> list[str]:
@@ -22,7 +23,7 @@ def comment_lines(text: str) -> list[str]:
         # Format characters can reorder what a reviewer sees.
         line = "".join(" " if unicodedata.category(char)[0] in "CZ" else char for char in line)
         line = re.sub(r"(?<=\*)(?=[/)])|(?<=[/(])(?=\*)|(?<=\?)(?=\?)", " ", line)
-        for part in textwrap.wrap(line.replace("`", "'"), _WIDTH):
+        for part in textwrap.wrap(_SWITCH.sub(r"\1 ", line).replace("`", "'"), _WIDTH):
             lines.append(_DIRECTIVE.sub("> ", part) + ("." if part.endswith("\\") else ""))
     return lines
 

@@ -69,13 +69,25 @@ class Corridor:
         frequencies, gain, base = (np.concatenate(part) for part in zip(*rows, strict=True))
         return cls(frequencies, gain / design.goal.scale, base, floor)
 
+    def thinned(self, high_step: int, low_step: int) -> Self:
+        """The peaks, every `high_step`-th row near them, and every `low_step`-th of the rest."""
+        base, index = self.base, np.arange(len(self.base))
+        peaks = (base > np.roll(base, 1)) & (base >= np.roll(base, -1))
+        high = base > self.floor - max(0.3, 1.5 * (1 - self.floor))
+        kept = peaks | (index % np.where(high, high_step, low_step) == 0)
+        return type(self)(self.frequencies[kept], self.gain[kept], base[kept], self.floor)
+
     def matrix(self, changes: Floats) -> Floats:
         """For each row of `changes` (of all taps), a column of what it adds to the levels."""
         used = np.flatnonzero(changes.any(axis=0))
         distinct, which = np.unique(self.frequencies, return_inverse=True)
         angles = 2 * np.pi * np.outer(distinct, used - (changes.shape[1] - 1) / 2)
-        cosines, sines = (wave(angles) @ changes[:, used].T for wave in (np.cos, np.sin))
-        return self.gain.real[:, None] * cosines[which] + self.gain.imag[:, None] * sines[which]
+        result = np.zeros((len(which), len(changes)))
+        for part, wave in ((self.gain.real, np.cos), (self.gain.imag, np.sin)):
+            # With linear phase, one of the two parts is only rounding.
+            if np.abs(part).max() > 1e-6 * np.abs(self.gain).max():
+                result += part[:, None] * (wave(angles) @ changes[:, used].T)[which]
+        return result
 
 
 _Rows = tuple[Floats, Complexes, Floats]
@@ -150,7 +162,6 @@ def _guard_rows(
     if region.limit is None:
         # The ceiling follows the band's final error, which may come out below the level.
         unit *= 0.9
-    grid, values = grid[1::2], values[1::2]
     along = np.exp(-1j * np.angle(values))
     if design.aim == "minimax":
         yield grid, along / unit, (np.abs(values) - gap.gain) / unit

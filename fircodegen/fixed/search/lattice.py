@@ -1,4 +1,4 @@
-"""The search for filters of up to a few hundred taps.
+"""The search for filters of up to about 500 taps.
 
 Taps whose levels all stay below some value form a polytope, and integer taps form a lattice.
 Each round fits an ellipsoid to the polytope, reduces the lattice in that ellipsoid's norm, and
@@ -38,6 +38,8 @@ _ROUNDS = (
     _Round(0.85, 2.5, 1000, 100, 4, 1),
 )
 _LAST_ROUND = _Round(0.75, 2.0, 2500, 150, 3, 1)
+_LONG_ROUNDS = (_Round(0.25, 2.0, 24, 0, 0, 2.2), _Round(0.7, 2.0, 64, 40, 5, 1))
+_SHORT_SIZE = 128
 # Larger filters get narrower beams and shorter walks, for about the same work.
 _FULL_EFFORT_SIZE = 64
 _WALKERS = 40
@@ -48,6 +50,8 @@ class LatticeSearch:
     def __init__(self, designed: Floats, structure: Structure, corridor: Corridor) -> None:
         self._structure, self._floor = structure, corridor.floor
         self._directions = structure.directions()
+        self._long = len(self._directions) > _SHORT_SIZE
+        corridor = corridor.thinned(2, 8) if self._long else corridor
         self._corridor, self._designed = corridor, designed
         self._rows = corridor.matrix(self._directions)
 
@@ -63,6 +67,7 @@ class LatticeSearch:
             self._directions,
             origin,
             largest,
+            stride=2 if self._long else 3,
         )
         offset = np.ldexp(self._structure.real, frac_bits) - origin
         centre = np.linalg.lstsq(self._directions.T, offset)[0].astype(float)
@@ -70,7 +75,7 @@ class LatticeSearch:
         best = float(problem.levels(pool).max())
         transform = np.eye(len(centre))
         effort = min(1.0, _FULL_EFFORT_SIZE / len(centre)) ** 2
-        for step in _ROUNDS + (_LAST_ROUND,) * thorough:
+        for step in (_LONG_ROUNDS if self._long else _ROUNDS) + (_LAST_ROUND,) * thorough:
             level = self._floor + step.aim * max(best - self._floor, 1e-9)
             try:
                 centre, shape, level = problem.fit(centre, level)
@@ -92,6 +97,7 @@ class _Problem:
     directions: Floats
     origin: Floats
     largest: int
+    stride: int  # the ellipsoid is fitted to one row in this many
 
     def levels(self, points: Floats) -> Floats:
         return points @ self.rows.T + self.base
@@ -112,7 +118,7 @@ class _Problem:
         """The ellipsoid at `level`, or as near above it as a few moves of the centre get."""
         moving = self.directions.any(axis=0)
         taps, origin = self.directions.T[moving], self.origin[moving]
-        rows, base = self.rows[::3], self.base[::3]
+        rows, base = self.rows[:: self.stride], self.base[:: self.stride]
         reach = max(self.largest, np.abs(origin + taps @ start).max()) + 1.0
         spare = max(abs(level), 1e-9) * 1e-3
         for _ in range(4):
@@ -144,7 +150,8 @@ class _Problem:
         levels = self.levels(centre)
         spread = np.sqrt((slopes**2).sum(axis=0) / 12) + 1e-300
         watched = _at_risk((level - levels) / spread)
-        unit = float(np.median(spread[watched]))
+        # A row with far more room and far more noise than most would otherwise drown them out.
+        unit = np.maximum(np.median(spread[watched]), spread[watched] / 1.5)
 
         nearest = np.rint(centre)
         sharp = step.sharpness / unit
@@ -152,7 +159,7 @@ class _Problem:
             upper,
             np.linalg.solve(transform, centre - nearest).astype(float),
             sharp * slopes[:, watched],
-            sharp * levels[watched],
+            sharp * (levels[watched] - level),
             max(16, int(step.width * effort)),
         )
         points = nearest + found @ transform.T
@@ -161,8 +168,8 @@ class _Problem:
             return walkers
         sharp = step.walk_sharpness / unit
         moved = tabu_search(
-            sharp * rows[watched],
-            sharp * self.levels(walkers)[:, watched],
+            sharp[:, None] * rows[watched],
+            sharp * (self.levels(walkers)[:, watched] - level),
             short_vectors(upper, 500),
             max(12, int(step.walk * effort)),
         )

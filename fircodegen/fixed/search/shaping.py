@@ -28,14 +28,11 @@ class ShapingSearch:
         self._designed, self._structure, self._floor = designed, structure, corridor.floor
         length = len(designed)
         self._size = fft.next_fast_len(_BINS_PER_TAP * length // 2, real=True) * 2
-        base = corridor.base
-        peaks = (base > np.roll(base, 1)) & (base >= np.roll(base, -1))
-        kept = peaks | (np.arange(len(base)) % 4 == 0)
-        kept &= (base > corridor.floor - 3) & np.isfinite(base)
+        corridor = corridor.thinned(4, 8)
         # A change is small and smooth, so the nearest bin stands for the exact frequency.
-        self._bins = np.rint(corridor.frequencies[kept] * self._size).astype(np.int64)
+        self._bins = np.rint(corridor.frequencies * self._size).astype(np.int64)
         centring = np.exp(1j * np.pi * (self._bins * (length - 1) % (2 * self._size)) / self._size)
-        self._gain, self._base = corridor.gain[kept] * centring, base[kept]
+        self._gain, self._base = corridor.gain * centring, corridor.base
         self._feedback = self._factor()
 
     def finds(self, frac_bits: int, largest: int, thorough: bool) -> Iterator[Find]:
