@@ -29,7 +29,7 @@ def engine(name):
     else:
         import pm_remez
 
-        return lambda *arguments: np.array(pm_remez.remez(*arguments).impulse_response)
+        return lambda *given, **keys: np.array(pm_remez.remez(*given, **keys).impulse_response)
     return remez
 
 

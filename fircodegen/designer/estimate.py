@@ -56,6 +56,11 @@ def _across(left: Region, right: Region) -> Estimate:
     rise = right.gains[0] - left.gains[-1]
     jump = min(abs(rise), abs(rise - (_slopes(left)[-1] + _slopes(right)[0]) / 2 * width))
     if jump <= first + second:
+        # Touching bands make a corner where their slopes differ.
+        bend = abs(_slopes(right)[0] - _slopes(left)[-1]) / (2 * math.pi)
+        corner = _BERNSTEIN * bend / (max(first, second) or math.inf) if width == 0 else 0.0
+        if corner * min(left.high - left.low, right.high - right.low) > 2:
+            return Estimate(corner, 1 / corner, middle, "corner")
         taps = 1.0
     elif width == 0:
         taps = math.inf

@@ -1,12 +1,12 @@
 """From a spec to a filter with real coefficients."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, LimitsError
 from ..response import transitions, wording
 from ..response.goal import Goal, goal_of
 from ..spec.model import Spec
@@ -14,10 +14,10 @@ from . import length
 from .basis import Basis
 from .estimate import Estimate, estimate
 from .halfband import folded, halfband_design
-from .minimax import remez_design
+from .minimax import at_level, is_mixed, loosest_level, remez_design
 from .result import Design
 
-# Without poles or a fixed length, minimum phase needs about this share of linear phase's taps.
+# Minimum phase needs about this share of linear phase's taps.
 _MINIMUM_PHASE_SHARE = 0.8
 _RIPPLE_METHODS = ("max_ripple", "extra_ripple", "min_transition")
 
@@ -104,8 +104,7 @@ def _check_options(spec: Spec) -> None:
     """Refuse each choice that the method would otherwise ignore."""
     options = spec.design
     method, minimum = options.method, options.phase == "minimum"
-    limited = [region.limit is not None for region in goal_of(spec).regions]
-    mixed = any(limited) and not all(limited)
+    mixed = is_mixed(goal_of(spec))
     if options.kind == "halfband" and method != "remez":
         raise InputError(f"design.kind: method {method} makes no half-band filters. Use remez.")
     if minimum and method not in ("remez", "fixed_ripple", "rational"):
@@ -165,20 +164,46 @@ def _shortest(spec: Spec, goal: Goal, method: _Method) -> Design:
     def attempt(taps: int, near: Design | None) -> Design:
         return method.run(spec, goal, taps, near)
 
-    if spec.design.method not in _RIPPLE_METHODS:
+    name = spec.design.method
+    if name in _RIPPLE_METHODS:
+        return _shortest_covering(spec, goal, attempt, families, guess)
+    if name not in ("remez", "fixed_ripple") or not is_mixed(goal):
         return length.shortest(attempt, families, guess)
-    # These methods meet the limits at any length, by moving the edges or the ripples. None can
-    # keep both the limits and the bands asked for with fewer taps than the minimax filter.
-    least = len(length.shortest(lambda *at: remez_design(spec, goal, *at), families, guess).taps)
-    longest = min(method.max_taps, least + least // 2 + 16)
-    lengths = [taps for taps in range(least, longest + 1) if usable_length(spec, taps)]
-    return length.first_from(attempt, lengths, lambda design: _covers(design, goal))
+    # A held band's error says nothing of the length, so search with the other bands let go.
+    loose = at_level(goal, loosest_level(goal))
+    least = length.shortest(lambda *at: method.run(spec, loose, *at), families, guess)
+    return length.first_from(attempt, _from(spec, len(least.taps)))
 
 
-def _covers(design: Design, goal: Goal) -> bool:
-    pairs = zip(design.goal.regions, goal.regions, strict=True)
-    wide = all(got.low <= asked.low and got.high >= asked.high for got, asked in pairs)
-    return wide and bool(design.meets_spec)
+def _shortest_covering(
+    spec: Spec, goal: Goal, attempt: length.Attempt, families: list[range], guess: Estimate
+) -> Design:
+    """For methods that meet any limits by moving the edges: they must keep the bands asked for."""
+    cutoff, first, last = spec.design.cutoff, spec.bands[0], spec.bands[-1]
+    if cutoff is not None and not first.range[1] < cutoff < last.range[0]:
+        raise InputError(
+            "design.cutoff: it lies inside a band, so no length keeps that band. Move it between "
+            "the bands, or give a length."
+        )
+
+    def covering(taps: int, near: Design | None) -> Design:
+        design = attempt(taps, near)
+        for got, asked in zip(design.goal.regions, goal.regions, strict=True):
+            if got.low > asked.low or got.high < asked.high:
+                raise LimitsError("The transition is still wider than the gap between the bands.")
+        return design
+
+    # None of them can do that with fewer taps than the minimax filter.
+    loose = at_level(goal, loosest_level(goal)) if is_mixed(goal) else goal
+    least = len(length.shortest(lambda *at: remez_design(spec, loose, *at), families, guess).taps)
+    if spec.design.method == "min_transition":
+        return length.shortest(covering, families, guess._replace(taps=least))
+    return length.first_from(covering, _from(spec, least))
+
+
+def _from(spec: Spec, least: int) -> Iterator[int]:
+    """The usable lengths from `least` to half as many more."""
+    return (taps for taps in range(least, least + least // 2 + 16) if usable_length(spec, taps))
 
 
 def _checked_estimate(spec: Spec, goal: Goal, method: _Method) -> Estimate:

@@ -5,7 +5,8 @@ lengths is searched by itself, by secant steps on the error's logarithm within a
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
 from ..errors import LimitsError
 from .estimate import Estimate
@@ -29,18 +30,18 @@ def shortest(attempt: Attempt, families: Sequence[range], guess: Estimate) -> De
     return best
 
 
-def first_from(attempt: Attempt, lengths: Sequence[int], good: Callable[[Design], bool]) -> Design:
+def first_from(attempt: Attempt, lengths: Iterable[int]) -> Design:
     """For methods whose error does not fall steadily with length: try each in turn."""
+    tried = []
     for taps in lengths:
-        try:
-            design = attempt(taps, None)
-        except LimitsError:
-            continue
-        if good(design):
-            return design
+        tried.append(taps)
+        with suppress(LimitsError):
+            if (design := attempt(taps, None)).meets_spec:
+                return design
+    reach = f"from {tried[0]:,} to {tried[-1]:,}" if tried else "that it allows"
     raise LimitsError(
-        f"design.taps: this method meets the limits at no length from {lengths[0]:,} to "
-        f'{lengths[-1]:,}. Give a length, or use method = "remez".'
+        f"design.taps: this method meets the limits at no length {reach}. Give a length, or use "
+        'method = "remez".'
     )
 
 

@@ -31,12 +31,33 @@ _FINEST = 1e-12
 def remez_design(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Design:
     """The least weighted error. Where only some bands have a limit, those are held at it."""
     basis, guard = Basis.of(goal, taps), spec.design.transition == "guard"
-    limited = [region.limit is not None for region in goal.regions]
-    if any(limited) and not all(limited):
-        result = held(goal, basis, guard, warm_start(near))
-        return as_design(spec, goal, result, proof_of(result, bounded=False))
+    if is_mixed(goal):
+        result = _held(goal, basis, guard, warm_start(near))
+        return as_design(spec, goal, result, {"optimal": result.proved})
     result, details = searched(spec, goal, basis, warm_start(near))
     return as_design(spec, goal, result, details)
+
+
+def is_mixed(goal: Goal) -> bool:
+    """Whether some bands have a limit and others only a weight."""
+    return len({region.limit is None for region in goal.regions}) == 2
+
+
+def top_gain(goal: Goal) -> float:
+    return max(abs(gain) for region in goal.regions for gain in region.gains)
+
+
+def at_level(goal: Goal, level: float) -> Goal:
+    """The goal in which each band that has only a weight is limited to `level` over it."""
+    limits = [region.limit or level / region.weight for region in goal.regions]
+    pairs = zip(goal.regions, limits, strict=True)
+    regions = tuple(replace(region, limit=limit, weight=1 / limit) for region, limit in pairs)
+    return replace(goal, regions=regions)
+
+
+def loosest_level(goal: Goal) -> float:
+    """The level at which no band that has only a weight is asked for anything."""
+    return top_gain(goal) * max(region.weight for region in goal.regions if region.limit is None)
 
 
 def searched(
@@ -46,18 +67,19 @@ def searched(
     guard = spec.design.transition == "guard"
     if spec.design.search == "fft":
         result = optimum(goal, basis, guard, near)
-        return result, proof_of(result)
+        return result, {"lower_bound": result.bound, "optimal": result.proved}
     from .exchange.antoniou import classic_exchange
 
     problem = Problem(basis, [segment_of(region) for region in goal.regions])
     outcome = classic_exchange(problem, spec.design.search)
     result = optimum(goal, basis, guard, outcome.solution)
-    counts = {
+    return result, {
+        "lower_bound": result.bound,
+        "optimal": result.proved,
         "function_evaluations": outcome.evaluations,
         "iterations": outcome.passes,
         "grid_converged": outcome.converged,
     }
-    return result, {**proof_of(result), **counts}
 
 
 def optimum(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Result:
@@ -68,7 +90,11 @@ def optimum(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Res
     result = solve(Problem(basis, bands + gaps), TOLERANCE, near)
     # A gap starts with its passband's share of the level. That is too much where the limit is
     # missed, or where the passband leaves its share unused.
-    for share in _GUARD_SHARES if gaps and not result.at_floor else ():
+    inside = all(
+        region.limit and result.error < 0.999 * region.limit * region.weight
+        for region in goal.regions
+    )
+    for share in _GUARD_SHARES if gaps and not (inside or result.at_floor) else ():
         taps = basis.to_taps(result.coefficients, goal)
         errors = measure.deviations(taps, goal)
         over = [gap for gap, _ in transitions.overshoots(taps, goal, errors)]
@@ -84,40 +110,37 @@ def optimum(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Res
     return result
 
 
-def held(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Result:
-    """Bands with a limit are held just inside it, and the others' weighted error is minimised."""
-    top_gain = max(abs(gain) for region in goal.regions for gain in region.gains)
-    weights = [region.weight for region in goal.regions if region.limit is None]
-    limits = [region.limit for region in goal.regions if region.limit is not None]
+def _held(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Result:
+    """Find the level of the weighted bands at which the others come just inside their limits."""
     inside = hair(goal)
 
-    def trial(log_level: float) -> tuple[float, Result]:
+    def trial(log_level: float) -> tuple[float, Goal]:
         nonlocal near
-        regions = tuple(
-            replace(
-                each, weight=1 / each.limit if each.limit else each.weight / math.exp(log_level)
-            )
-            for each in goal.regions
-        )
-        result = optimum(replace(goal, regions=regions), basis, guard, near)
+        aim = at_level(goal, math.exp(log_level))
+        segments = [*map(segment_of, aim.regions), *(_guards(aim) if guard else ())]
+        result = solve(Problem(basis, segments), TOLERANCE, near)
         near = result.solution
         # At the floor nothing more can be gained, so settle for any filter inside the limits.
         done = result.at_floor and result.error < 1 - inside
-        return 0.0 if done else math.log(result.error + 1e-300) + inside, result
+        return 0.0 if done else math.log(result.error + 1e-300) + inside, aim
 
-    bounds = math.log(_FINEST * top_gain * max(weights)), math.log(top_gain * max(weights))
-    return settle(trial, math.log(min(limits) * max(weights)), 0.5, bounds, inside)[1]
+    highest = loosest_level(goal)
+    first = highest / top_gain(goal) * min(region.limit or math.inf for region in goal.regions)
+    bounds = math.log(_FINEST * highest), math.log(highest)
+    _, aim = settle(trial, math.log(first), 0.5, bounds, inside)
+    pairs = zip(goal.regions, aim.regions, strict=True)
+    regions = tuple(replace(asked, weight=aimed.weight) for asked, aimed in pairs)
+    return optimum(replace(goal, regions=regions), basis, guard, near)
 
 
 def hair(goal: Goal) -> float:
     """How far inside its limit to aim a band, as a fraction, for the proved bound to pass."""
-    top_gain = max(abs(gain) for region in goal.regions for gain in region.gains)
     limits = [
         region.limit * (max(map(abs, region.gains)) if region.relative else 1)
         for region in goal.regions
         if region.limit
     ]
-    return min(0.3, 1e-5 + 2e-13 * top_gain / min(limits))
+    return min(0.3, 1e-5 + 2e-13 * top_gain(goal) / min(limits))
 
 
 def segment_of(region: Region) -> Segment:
@@ -144,11 +167,6 @@ def _guards(goal: Goal) -> list[Segment]:
 def warm_start(near: Design | None) -> Solution | None:
     start = near.warm_start if near else None
     return start if isinstance(start, Solution) else None
-
-
-def proof_of(result: Result, bounded: bool = True) -> dict[str, Any]:
-    """The bound is on the weighted error, so it is left out where the weights are not the spec's."""
-    return {**({"lower_bound": result.bound} if bounded else {}), "optimal": result.proved}
 
 
 def as_design(

@@ -6,7 +6,7 @@ negative. The engine fits that between the squares of the bands' limits, and it 
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from ..errors import InputError
 from ..response import transitions
 from ..response.goal import Goal, Region
 from .basis import Basis
+from .exchange.loop import Solution
 from .exchange.problem import Curve, Problem, Segment, value_of
 from .exchange.solver import Result, solve
-from .minimax import TOLERANCE, warm_start
+from .minimax import TOLERANCE, at_level, is_mixed, loosest_level, top_gain, warm_start
 from .result import Design
 from .roots import settle
 from .spectral import minimum_phase_factor
@@ -26,8 +27,11 @@ if TYPE_CHECKING:
     from ..spec.model import Spec
 
 MAX_TAPS = 2_048
-# Squaring halves the digits: this is the least squared error, as a fraction of the squared gain.
-_FINEST = 1e-12
+_DEEPEST_DB = 120  # squaring halves the digits
+_LEEWAY = 0.9  # for the tighter limits that quantization aims at
+_WINDOW = 1e-5
+# Of its passband's allowance, what a gap may rise by: all, unless the band leaves some unused.
+_GUARD_SHARES = (1.0, 0.5, 0.0)
 _ROUNDING = 1e-14
 # The squared magnitude keeps above zero by this part of its smallest allowance.
 _LIFT = 2e-4
@@ -37,55 +41,70 @@ _FREE_PEAK = 4.0
 
 def minimum_phase(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Design:
     """The least weighted error of the magnitude; with some limits only, those bands are held."""
-    regions = goal.regions
-    top = max(abs(gain) for region in regions for gain in region.gains)
-    finest = [_finest(region, top) for region in regions]
-    for region, least in zip(regions, finest, strict=True):
-        if region.limit is not None and region.limit < 0.999 * least:
+    for region in goal.regions:
+        if region.limit is not None and region.limit < _LEEWAY * _finest(region, top_gain(goal)):
             raise InputError(
                 "design.phase: minimum phase works on the squared magnitude, which limits it to "
-                f'{-10 * math.log10(_FINEST):.0f} dB. Relax the limits, or use phase = "linear".'
+                f'{_DEEPEST_DB} dB. Relax the limits, or use phase = "linear".'
             )
-    free = [at for at, region in enumerate(regions) if region.limit is None] or range(len(regions))
-    basis, start = Basis(2 * taps - 1), warm_start(near)
-    guard = spec.design.transition == "guard"
+    guard, start = spec.design.transition == "guard", warm_start(near)
+    for share in _GUARD_SHARES if guard else [None]:
+        fit = _fit(goal, Basis(2 * taps - 1), share, start)
+        if fit.missed and is_mixed(goal):
+            fit = _fit(at_level(goal, loosest_level(goal)), fit.result.basis, share, start)
+        design = _factored(spec, goal, fit)
+        if not guard or not transitions.overshoots(design.taps, goal, design.deviations):
+            break
+        start = fit.result.solution
+    return design
 
-    def trial(log_level: float) -> tuple[float, tuple[Result, float, float]]:
-        nonlocal start
-        errors = [
-            max(math.exp(log_level) / region.weight, finest[at])
-            if at in free
-            else region.limit or 0
-            for at, region in enumerate(regions)
-        ]
+
+class _Fit(NamedTuple):
+    result: Result
+    least: float  # the smallest allowance of the squared magnitude
+    missed: bool  # even at the highest level
+    deepest: bool  # the lowest level was reached
+
+
+def _fit(goal: Goal, basis: Basis, share: float | None, near: Solution | None) -> _Fit:
+    """The squared magnitude, at the least level of the bands that are not held."""
+    regions, top, mixed = goal.regions, top_gain(goal), is_mixed(goal)
+    free = [region for region in regions if not (mixed and region.limit)]
+    lowest = max(math.log(_LEEWAY * _finest(region, top) * region.weight) for region in free)
+    highest = math.log(2 * top * max(region.weight for region in free))
+
+    def trial(log_level: float) -> tuple[float, _Fit]:
+        nonlocal near
+        level = math.exp(log_level)
+        errors = [each.limit if mixed and each.limit else level / each.weight for each in regions]
         squares = _Squares(goal, errors, top)
-        result = solve(Problem(basis, squares.segments(guard)), TOLERANCE, start)
-        start = result.solution
+        result = solve(Problem(basis, squares.segments(share)), TOLERANCE, near)
+        near = result.solution
         value = math.log(result.error + 1e-300) + squares.hair
-        return value, (result, squares.least, log_level)
+        return value, _Fit(result, squares.least, value > 0, log_level <= lowest)
 
-    lowest = max(math.log(finest[at] * regions[at].weight) for at in free)
-    highest = math.log(2 * top * max(regions[at].weight for at in free))
-    first = 0.0 if regions[free[0]].limit else (lowest + highest) / 2
-    value, (result, least, log_level) = settle(trial, first, 1.2, (lowest, highest), 1e-5)
+    first = 0.0 if free[0].limit else (lowest + highest) / 2
+    return settle(trial, first, 1.2, (lowest, max(highest, lowest)), _WINDOW)[1]
 
-    correlation = basis.to_taps(result.coefficients)[taps - 1 :]
-    if value > 0:
-        # The limits are missed, so the squared magnitude may dip under zero by as much.
-        correlation[0] += least * math.expm1(value)
-    used = max(1, len(result.solution.coefficients))
-    factor = np.pad(minimum_phase_factor(correlation[:used], least), (0, taps - used))
-    sign = math.copysign(1, regions[0].gains[0]) if regions[0].low == 0 else 1
-    warnings = result.doubts(spec.design.taps == "auto", used)
-    if log_level == lowest and spec.design.taps != "auto":
+
+def _factored(spec: "Spec", goal: Goal, fit: _Fit) -> Design:
+    result, shortest = fit.result, spec.design.taps == "auto"
+    taps, used = result.basis.size, len(result.solution.coefficients)
+    factor = np.zeros(taps)
+    if used:
+        correlation = result.basis.to_taps(result.coefficients)[taps - 1 :]
+        factor[:used] = minimum_phase_factor(correlation[:used], fit.least)
+    warnings = result.doubts(shortest, used)
+    if fit.deepest and not shortest:
         warnings = (
-            f"Minimum phase reaches no further than {-10 * math.log10(_FINEST):.0f} dB, and this "
-            "filter is there: fewer taps would do.",
+            f"Minimum phase reaches no further than {_DEEPEST_DB} dB, and this filter is there: "
+            "fewer taps would do.",
         )
+    inverted = all(gain <= 0 for region in goal.regions for gain in region.gains)
     return Design(
         spec,
         goal,
-        factor * (sign * goal.scale),
+        factor * (-goal.scale if inverted else goal.scale) + 0.0,
         aim="response",
         details={"optimal": not warnings},
         warnings=warnings,
@@ -96,7 +115,7 @@ def minimum_phase(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> D
 def _finest(region: Region, top: float) -> float:
     """The least error of this band that still shows in the squared magnitude."""
     gain = min(map(abs, region.gains))
-    error = math.sqrt(gain**2 + _FINEST * top**2) - gain
+    error = math.sqrt(gain**2 + 10 ** (-_DEEPEST_DB / 10) * top**2) - gain
     return error / gain if region.relative else error
 
 
@@ -110,7 +129,8 @@ class _Squares:
         self.hair = 2e-5 + _ROUNDING * top**2 / self.least
         self.lift = _LIFT * self.least + _ROUNDING * top**2
 
-    def segments(self, guard: bool) -> list[Segment]:
+    def segments(self, share: float | None) -> list[Segment]:
+        """With no `share`, the gaps are not guarded."""
         segments = []
         for region, error in zip(self.goal.regions, self.errors, strict=True):
             curves: list[Curve] = [
@@ -119,11 +139,11 @@ class _Squares:
             if len(set(region.gains)) == 1:
                 curves = [value_of(curve, region.low) for curve in curves]
             segments.append(Segment(region.low, region.high, *curves, knots=region.knots[1:-1]))
-        for gap in transitions.gaps(self.goal, self.errors):
+        for gap in transitions.gaps(self.goal, np.multiply(self.errors, share or 0).tolist()):
             band = self.goal.regions[gap.band]
-            error = min(self.errors[gap.band], band.limit or math.inf)
+            error = min(self.errors[gap.band], band.limit or math.inf) * (share or 0)
             ceiling = (gap.gain + error * (gap.gain if band.relative else 1)) ** 2
-            ceiling *= 1 if guard else _FREE_PEAK**2
+            ceiling *= _FREE_PEAK**2 if share is None else 1
             middle, half = (ceiling + self.lift) / 2, (ceiling - self.lift) / 2
             spread = min(self.least, half / 2)
             segments.append(Segment(gap.low, gap.high, middle, spread, clear=half - spread))

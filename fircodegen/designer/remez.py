@@ -116,6 +116,7 @@ class _Band:
         importance = _curve(weight, "weight", low, high, rate)
         spread: Curve = _reciprocal(importance) if callable(importance) else 1 / importance
         curved = isinstance(gain, _Function) or (callable(gain) and type == "differentiator")
+        opaque = isinstance(gain, _Function) or isinstance(importance, _Function)
         self.is_straight = not (curved or callable(importance))
         knots = tuple(np.linspace(low, high, _SAMPLES)) if curved and low < high else (low, high)
         middle = (low + high) / 2
@@ -123,7 +124,7 @@ class _Band:
         nominal = value_of(importance, middle) * (value_of(gain, middle) if relative else 1)
         if type == "differentiator":
             gain, spread = _times_frequency(gain), _times_frequency(spread) if relative else spread
-        self.segment = Segment(low, high, gain, spread)
+        self.segment = Segment(low, high, gain, spread, opaque=opaque)
         gains = tuple(gain(np.array(knots))) if callable(gain) else (gain, gain)
         self.region = Region(knots, gains, weight=nominal, relative=relative)
 

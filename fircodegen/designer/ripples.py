@@ -20,7 +20,7 @@ from .basis import Basis
 from .edges import check_steps, edges_of
 from .estimate import kaiser
 from .exchange import alternation
-from .exchange.barycentric import Interpolator, Nodes
+from .exchange.barycentric import Interpolator
 from .exchange.extrema import Grid
 from .exchange.problem import Points, Problem, Segment
 from .minimax import TOLERANCE, hair, optimum, segment_of
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 MAX_TAPS = 4_096
 _MAX_PASSES = 40
 _MAX_SHARES = 24
+_ENOUGH = 8  # filters to choose from
 # max_ripple has no edges to crowd a grid towards, so its grid is finer everywhere.
 _OVERSAMPLING = 64
 _ROUNDING = 1e-14
@@ -48,6 +49,8 @@ def max_ripple(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Desi
         for counts, start in _starts(_likely(goal, taps), basis, total, True):
             if outcome := _interpolate_limits(goal, grid, counts, start):
                 found.append(outcome)
+            if len(found) == _ENOUGH:
+                break
     if not found:
         raise _no_filter(spec, taps)
 
@@ -175,7 +178,7 @@ def _interpolate_limits(
     interpolator = Interpolator(basis)
     coefficients, values = np.zeros(basis.size), np.zeros(basis.size)
     for _ in range(_MAX_PASSES):
-        nodes = Nodes(basis, frequencies)
+        nodes = interpolator.nodes(frequencies)
         for _ in range(3):
             coefficients = coefficients + interpolator.coefficients(nodes, wanted - values)
             samples = grid.sampler.samples(coefficients)
@@ -213,7 +216,7 @@ def _level_each_band(goal: Goal, grid: Grid, counts: Ints, start: Floats) -> Flo
     coefficients, errors = np.zeros(basis.size), grid.problem.gain(points)
     rounding = _ROUNDING * np.abs(errors).max()
     for _ in range(_MAX_PASSES):
-        nodes = Nodes(basis, points.frequencies)
+        nodes = interpolator.nodes(points.frequencies)
         # Each point beyond the coefficients is one condition on the values. These multipliers
         # single out one band each, which keeps the conditions well apart.
         centres = np.add.reduceat(nodes.y, np.cumsum(counts) - counts) / counts

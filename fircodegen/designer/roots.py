@@ -6,7 +6,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_MAX_TRIALS = 60
+_MAX_TRIALS = 40
 
 
 def settle(
@@ -22,6 +22,7 @@ def settle(
     the nearest comes back: a value under zero if one was seen.
     """
     low, high = bounds
+    finest = window / slope / 100  # in a narrower bracket, the values differ by noise
     above: tuple[float, T] | None = None
     below: tuple[float, T] | None = None
     x, last, widths = min(max(start, low), high), None, [math.inf] * 3
@@ -31,7 +32,7 @@ def settle(
             low, above = x, outcome
         else:
             high, below = x, outcome
-        if -window <= value <= 0 or high - low <= 1e-13 * max(abs(low), abs(high)):
+        if -window <= value <= 0 or high - low <= finest:
             break
         if last is not None:
             # Where the function is flat, lengthen the step rather than leap to a bound.

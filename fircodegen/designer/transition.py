@@ -17,7 +17,7 @@ from .edges import check_steps, edges_of
 from .estimate import kaiser
 from .exchange.loop import Solution
 from .exchange.solver import Result
-from .minimax import as_design, hair, optimum, proof_of, warm_start
+from .minimax import as_design, hair, optimum, warm_start
 from .result import Design
 from .roots import settle
 
@@ -48,9 +48,8 @@ def min_transition(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> 
         reached, result = search.from_(left.high, 0.0)
     else:
         reached, result = search.from_(right.low, 1.0)
-    return as_design(
-        spec, reached, result, {"edges": edges_of(spec, reached), **proof_of(result, False)}
-    )
+    details = {"edges": edges_of(spec, reached), "optimal": result.proved}
+    return as_design(spec, reached, result, details)
 
 
 class _Narrowing:

@@ -1,6 +1,11 @@
 """Seeded random cases, in the form that judge.py takes."""
 
+import json
+from pathlib import Path
+
 import numpy as np
+
+from fircodegen import Spec
 
 GAINS = {
     "lowpass": [1, 0],
@@ -77,3 +82,32 @@ def _case(name, taps, edges, gains, weights, odd):
         "weight": weights,
         "symmetry": "odd" if odd else "even",
     }
+
+
+HARD = {
+    case["name"]: case
+    for case in json.loads(Path(__file__).with_name("remez_hard.json").read_text())["cases"]
+}
+
+
+def spec_of(case, **design):
+    """A case as a spec, with weights and no limits."""
+    rows = zip(case["bands"], case["desired"], case["weight"], strict=True)
+    return Spec(
+        band=[{"range": edges, "gain": gain, "weight": weight} for edges, gain, weight in rows],
+        design={"taps": case["taps"], "symmetry": case["symmetry"], **design},
+    )
+
+
+def limited(*bands, fs=1, **design):
+    """A spec from rows of (low, high, gain, deviation). A deviation of None is a weight of 1."""
+    tables = [
+        {"range": [low, high], "gain": gain, **({"deviation": limit} if limit else {"weight": 1})}
+        for low, high, gain, limit in bands
+    ]
+    return Spec(fs=fs, band=tables, design=design)
+
+
+TEXTBOOK = ((0, 0.215, 1, 0.025), (0.315, 0.5, 0, 0.001))
+VOICE = ((0, 1 / 12, 1, 0.0057563991496219135), (1 / 8, 0.5, 0, 10**-3.5))
+BANDPASS = ((0, 0.1, 0, 1e-3), (0.15, 0.3, 1, 0.01), (0.35, 0.5, 0, 1e-3))

@@ -16,6 +16,7 @@ from .amplitude import fast_length
 
 # A tile of differences fits the L2 cache, and the product of a column cannot overflow.
 _TILE = 256
+_ASIDE = 5e-16
 
 
 def abscissae(frequencies: Floats) -> Floats:
@@ -26,10 +27,9 @@ class Nodes:
     """A reference. An amplitude of its basis has sum(alternating * weights * A) = 0 on it,
     provided that it has more points than the basis has coefficients."""
 
-    def __init__(self, basis: Basis, frequencies: Floats) -> None:
+    def __init__(self, basis: Basis, frequencies: Floats, y: Floats) -> None:
         count = len(frequencies)
-        # The last bit is set here and cleared in the targets, so that the two never coincide.
-        self.y = (np.maximum(abscissae(frequencies), 1e-40).view(np.int64) | 1).view(np.float64)
+        self.y = y
         self.order = _spread_order(count)
         self.alternating = np.ones(count)
         self.alternating[1::2] = -1
@@ -52,13 +52,12 @@ class Interpolator:
 
     def __init__(self, basis: Basis) -> None:
         self.basis = basis
-        self.count = fast_length(4 * basis.size + 4) // 4
-        self.count += 4 * self.count < 4 * basis.size + 4
+        self.count = fast_length(basis.size + 1)
         steps = np.arange(1, 2 * self.count, 2)
         self.factor = basis.factor(steps / (4 * self.count))
         # In a gap the interpolant is steep, so the targets need more digits than a double has.
         exact = (2 * np.sin(steps * (np.arctan(np.longdouble(1)) / self.count))) ** 2
-        y = (exact.astype(np.float64).view(np.int64) & ~1).view(np.float64)
+        y = exact.astype(np.float64)
         self.targets = np.array([y, np.ones(self.count), (exact - y).astype(np.float64)])
 
         orders = basis.orders
@@ -68,6 +67,13 @@ class Interpolator:
             self.turn *= 1j
         elif not basis.zeros:
             self.turn[0] /= 2
+
+    def nodes(self, frequencies: Floats) -> Nodes:
+        """A node that falls on a target moves aside by a few units in the last place."""
+        y = abscissae(frequencies)
+        below = self.targets[0].searchsorted(y * (1 - _ASIDE))
+        y[below != self.targets[0].searchsorted(y * (1 + _ASIDE))] *= 1 - 3 * _ASIDE
+        return Nodes(self.basis, frequencies, y)
 
     def coefficients(self, nodes: Nodes, values: Floats) -> Floats:
         """Of the amplitude that takes `values` on the nodes."""

@@ -14,6 +14,7 @@ from .problem import Points, Problem, Segment
 _CROWDED_CELLS = 20
 _CROWD = _CROWDED_CELLS * np.linspace(0, 1, 2 * _CROWDED_CELLS, endpoint=False) ** 2
 _NARROW = (1 - np.cos(np.linspace(0, np.pi, 4 * _CROWDED_CELLS))) / 2
+_ZOOMS, _ZOOM_POINTS = 10, 9
 _AROUND = np.array([[-1], [0], [1]])
 
 
@@ -76,6 +77,8 @@ class Grid:
         sense = np.where(first | last, np.sign(value), 2.0 * rising.take(at - 1) - 1)
         segments = self.points.segments[at]
         x, y = grid.take(around, mode="clip"), weighted.take(around, mode="clip")
+        if polish and self.problem.is_opaque:
+            return self._zoomed(samples, Points(low, segments), high, sense)
         for turn in range(polish + 1):
             vertex = np.minimum(np.maximum(_vertex(x, y, sense, best), low), high)
             found = self.weighted(samples, Points(vertex, segments))
@@ -87,6 +90,18 @@ class Grid:
                 y = self.weighted(samples, Points(x.ravel(), np.tile(segments, 3))).reshape(3, -1)
         points = Points(best, segments)
         return Peaks(points, value * self.problem.spread(points))
+
+    def _zoomed(self, samples: Floats, starts: Points, high: Floats, sense: Floats) -> Peaks:
+        """Narrow each bracket by sampling, which finds the tip of a corner that parabolas miss."""
+        low, segments = starts
+        each = np.arange(len(low))
+        for _ in range(_ZOOMS):
+            x = np.linspace(low, high, _ZOOM_POINTS)
+            y = self.weighted(samples, Points(x.ravel(), np.tile(segments, _ZOOM_POINTS)))
+            top = (y.reshape(x.shape) * sense).argmax(axis=0)
+            low, high = (x[np.clip(top + side, 0, _ZOOM_POINTS - 1), each] for side in (-1, 1))
+        points = Points(x[top, each], segments)
+        return Peaks(points, self.errors(samples, points))
 
     def weighted(self, samples: Floats, points: Points) -> Floats:
         return self.errors(samples, points) / self.problem.spread(points)

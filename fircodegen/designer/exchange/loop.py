@@ -86,7 +86,7 @@ class Exchange:
 
     def levelled(self, points: Points, errors: Floats | None = None) -> Levelled:
         """`errors` are those of any filter on the points; the smaller, the more exact the level."""
-        nodes = Nodes(self.problem.basis, points.frequencies)
+        nodes = self.interpolator.nodes(points.frequencies)
         return self._level(points, nodes, self.problem.gain(points) if errors is None else errors)
 
     def run(
@@ -113,7 +113,7 @@ class Exchange:
 
             sharp = search.is_sharp(unevenness)
             peaks = search.peaks(samples, current, unevenness)
-            sizes = self._sizes(peaks.points, np.abs(peaks.errors))
+            sizes = self.sizes(peaks)
             error = max(float(sizes.max()), 0.0)
             unevenness = error / current.level - 1 if current.level > 0 else math.inf
             # Blunt peaks are up to a percent low, which must not pass for progress.
@@ -144,9 +144,10 @@ class Exchange:
         level = float((abs(pull) - absorbed) / (nodes.weights @ self.problem.spread(points)))
         return Levelled(points, nodes, level, nodes.alternating * math.copysign(1, pull))
 
-    def _sizes(self, points: Points, errors: Floats) -> Floats:
+    def sizes(self, peaks: Peaks) -> Floats:
         """The level that each error calls for."""
-        return (errors - self.problem.clear[points.segments]) / self.problem.spread(points)
+        points, errors = peaks
+        return (np.abs(errors) - self.problem.clear[points.segments]) / self.problem.spread(points)
 
     def _noise(self, coefficients: Floats) -> float:
         return 2 * _EPS * (float(np.abs(coefficients).sum()) + self.top_gain) * self.top_weight

@@ -27,6 +27,7 @@ class Segment:
     spread: Curve  # one over the weight
     clear: float = 0.0  # above zero only in a gap between bands, whose spread is then constant
     knots: tuple[float, ...] = ()  # corners of the curves, between the edges
+    opaque: bool = False  # the curves may have corners that are not among the knots
 
 
 class Points(NamedTuple):
@@ -52,6 +53,7 @@ class Problem:
         self.clear = np.array([segment.clear for segment in self.segments])
         self._gain = _Curves([segment.gain for segment in self.segments])
         self._spread = _Curves([segment.spread for segment in self.segments])
+        self.is_opaque = any(segment.opaque for segment in self.segments)
         self.has_gaps = len(self.bands) < len(self.segments)
         self.is_flat = not (self._gain.varying or self._spread.varying)
 

@@ -13,13 +13,13 @@ from ...progress import task
 from ..basis import Basis
 from .equilibrium import equilibrium_reference
 from .loop import PROOF, Exchange, Levelled, Solution
-from .problem import Problem, Segment
+from .problem import Problem, Segment, value_of
 from .starts import leja_reference, scaled_reference
 
 # Errors as fractions of the largest gain, in the band of the largest weight.
 _AIM = 5e-14  # where a filter that is too long is cut short
 _FLOOR = 2e-13  # lower than this, more taps are of no use
-_UNPROVABLE = 3e-11  # lower than this, rounding may hide the alternation
+_UNPROVABLE = 1e-10  # lower than this, rounding may hide the alternation
 # A response this many times its error leaves the error four digits of a double. The
 # lower fences are for when even that cannot be solved.
 _SWINGS = (2e11, 1e8, 1e2)
@@ -54,9 +54,9 @@ class Result:
                 message += f" This filter has {used:,}, padded with zeros."
             return (message,)
         return (
-            f"This filter is not proved optimal: its weighted error is {self.error:.4g}, and the "
-            f"optimum may be as low as {self.bound:.4g}. Gaps of more even width, or fewer taps, "
-            "make the problem better conditioned.",
+            f"This filter is not proved optimal: the optimum's error may be up to "
+            f"{100 * (1 - self.bound / self.error):.3g}% lower. Gaps of more even width, or fewer "
+            "taps, make the problem better conditioned.",
         )
 
 
@@ -65,7 +65,7 @@ def solve(problem: Problem, tolerance: float, near: Solution | None = None) -> R
     with np.errstate(all="ignore"):
         exchange = Exchange(problem)
         unit = exchange.top_gain * exchange.top_weight
-        best = _attempt(exchange, tolerance, near, unit * _AIM / 4)
+        best = _through_points(exchange) or _attempt(exchange, tolerance, near, unit * _AIM / 4)
         bound = best.bound if best else 0.0
         if not (best and (best.proved or (_is_settled(best) and best.error < unit * _UNPROVABLE))):
             bound = max(bound, problem.least_level)
@@ -98,6 +98,25 @@ def _is_of(solution: Solution, problem: Problem) -> bool:
         return False
     fenced = solution.problem.given != problem.given
     return not (fenced and solution.problem.clear[solution.reference.segments].any())
+
+
+def _through_points(exchange: Exchange) -> Solution | None:
+    """Where the bands are a few single frequencies, the least taps that meet them exactly."""
+    problem, grid = exchange.problem, exchange.grid
+    basis, bands = problem.basis, problem.bands
+    if len(bands) > basis.size or any(band.low < band.high for band in bands):
+        return None
+    at = np.array([band.low for band in bands])
+    gains = [value_of(band.gain, band.low) for band in bands]
+    # A response that is level at each point stays under the guard more often.
+    slopes = basis.matrix(at + 1e-3 / basis.taps) - basis.matrix(at - 1e-3 / basis.taps)
+    found, floor = [], _UNPROVABLE * exchange.top_gain * exchange.top_weight
+    for rows in (np.vstack((basis.matrix(at), 100 * slopes)), basis.matrix(at)):
+        coefficients = np.linalg.lstsq(rows, np.pad(gains, (0, len(rows) - len(at))))[0]
+        peaks = grid.peaks(grid.sampler.samples(coefficients), polish=3)
+        error = float(exchange.sizes(peaks).max())
+        found.append(Solution(problem, coefficients, problem.locate(at), error, 0.0, error))
+    return next((each for each in found if each.error <= floor), None)
 
 
 def _attempt(
@@ -148,7 +167,14 @@ def _fenced(exchange: Exchange, swing: float) -> Problem:
     """The problem with each gap held to what double precision can carry beside the error."""
     problem = exchange.problem
     edges = [0.0, *(edge for each in problem.given for edge in (each.low, each.high)), 0.5]
-    clear, spread = 4 * exchange.top_gain or 1.0, swing / exchange.top_weight
+    # A sloping gain, such as a differentiator's, goes on rising past its band.
+    reaches = [
+        abs(value_of(band.gain, band.high) - value_of(band.gain, band.low)) / (band.high - band.low)
+        for band in problem.bands
+        if band.high > band.low
+    ]
+    clear = np.clip(max(reaches, default=0), 4 * exchange.top_gain, 100 * exchange.top_gain) or 1.0
+    spread = swing / exchange.top_weight
     gaps = list(pairwise(edges))[::2]
     fences = [Segment(low, high, 0.0, spread, clear) for low, high in gaps if low < high]
     return Problem(problem.basis, [*problem.given, *fences])

@@ -1,0 +1,74 @@
+"""An optimal filter alternates on one point more than it has coefficients. These do on more."""
+
+import numpy as np
+import pytest
+
+from fircodegen import LimitsError, design
+from tests.designer.drawn import BANDPASS, TEXTBOOK, limited
+from tests.designer.judge import alternations, errors_of
+
+HIGHPASS = (0, 0.2, 0, 1e-3), (0.26, 0.5, 1, 1e-2)
+CASES = [
+    (TEXTBOOK, 25, "even"),
+    (TEXTBOOK, 26, "even"),
+    (HIGHPASS, 41, "even"),
+    (HIGHPASS, 40, "odd"),
+    (BANDPASS, 51, "even"),
+    (BANDPASS, 51, "odd"),
+]
+
+
+def spare_alternations(found):
+    """Over those that the alternation theorem asks for, each band against its own ripple."""
+    regions, symmetry = found.goal.regions, found.spec.design.symmetry
+    case = {
+        "bands": [(region.low, region.high) for region in regions],
+        "desired": [region.gains[0] for region in regions],
+        "weight": 1 / np.array(found.deviations),
+        "symmetry": symmetry,
+    }
+    needed = (len(found.taps) + (symmetry == "even")) // 2 + 1
+    return alternations(errors_of(found.taps, case), 0.999) - needed
+
+
+def test_remez_has_none_to_spare():
+    assert spare_alternations(design(limited(*TEXTBOOK, taps=25))) == 0
+
+
+@pytest.mark.parametrize(("bands", "taps", "symmetry"), [*CASES, (TEXTBOOK, 601, "even")])
+def test_max_ripple_touches_its_limits_at_every_turn(bands, taps, symmetry):
+    found = design(limited(*bands, method="max_ripple", taps=taps, symmetry=symmetry))
+    assert spare_alternations(found) == 2 * len(bands) - 3
+    assert found.meets_spec
+    assert found.deviations == pytest.approx([band[3] for band in bands], rel=1e-4)
+    edges = np.ravel(found.details["edges"])
+    assert np.abs(edges - np.ravel([band[:2] for band in bands])).max() < 0.05
+
+
+@pytest.mark.parametrize(("bands", "taps", "symmetry"), CASES)
+def test_extra_ripple_keeps_the_edges(bands, taps, symmetry):
+    found = design(limited(*bands, method="extra_ripple", taps=taps, symmetry=symmetry))
+    assert spare_alternations(found) >= len(bands) - 1
+    assert found.details["edges"] == [list(band[:2]) for band in bands]
+
+
+def test_each_is_the_other_with_the_question_turned_round():
+    first = design(limited(*TEXTBOOK, method="max_ripple", taps=25))
+    bands = [
+        (*edges, *band[2:]) for edges, band in zip(first.details["edges"], TEXTBOOK, strict=True)
+    ]
+    second = design(limited(*bands, method="extra_ripple", taps=25))
+    assert np.abs(first.taps - second.taps).max() < 1e-6
+
+
+@pytest.mark.parametrize("method", ["max_ripple", "extra_ripple"])
+def test_auto_keeps_the_limits_on_the_bands_asked_for(method):
+    found = design(limited(*TEXTBOOK, method=method))
+    case = {"bands": [band[:2] for band in TEXTBOOK], "desired": [1, 0], "weight": [40, 1000]}
+    assert len(found.taps) == 25 and np.abs(errors_of(found.taps, case)).max() <= 1
+
+
+@pytest.mark.parametrize(("method", "taps"), [("max_ripple", 3), ("extra_ripple", 1001)])
+def test_where_there_is_no_such_filter_it_says_so(method, taps):
+    with pytest.raises(LimitsError, match="another length"):
+        design(limited(*BANDPASS, method=method, taps=taps))
