@@ -25,11 +25,15 @@ WAVEFORM = Path("tb", "failure.fst")
 
 # Settings from the caller's own cocotb work, which would filter the tests or hide an X.
 _FOREIGN_SETTINGS = ("COCOTB_", "GPI_", "PYGPI_", "SIM_CMD_", "WAVES", "GUI", "IVERILOG_DUMPER")
+# Rough costs of simulation, which decide how many processes share it and when it is given up.
+_SECONDS_PER_BEAT = 2e-4
+_SECONDS_PER_LANE_CLOCK = 3e-6
+_SECONDS_PER_JOB = 10
+_MOST_JOBS = 4
 # The bench itself catches a core that is stuck. The time limit is for a loop that freezes
 # simulated time, so it stands far above what any working core needs.
-_LEAST_SECONDS = 60
-_SECONDS_PER_BEAT = 0.01
-_SECONDS_PER_LANE_CLOCK = 1e-4
+_LEAST_SECONDS = 40
+_SPARE_FACTOR = 20
 
 
 def require_tools() -> None:
@@ -52,7 +56,7 @@ def check(folder: Path, quantized: Quantized, stimuli: Sequence[Stimulus]) -> li
         work = Path(temporary)
         if (folder / f"{core.name}.v").is_file():
             _lay_out(work, folder, quantized, core, stimuli)
-            report = _simulate(work, _time_limit(core, stimuli))
+            report = _simulate(work, _likely_seconds(core, stimuli))
         else:
             report = {"fault": f"{core.name}.v is missing"}
         if detail := report["fault"]:
@@ -85,19 +89,33 @@ def _lay_out(
     (work / "stimuli.json").write_text(json.dumps(signals), encoding="utf-8")
 
 
-def _time_limit(core: Core, stimuli: Sequence[Stimulus]) -> float:
-    own = 16 * (len(core.fixed.taps) + 64 * core.fixed.decimate)
-    beats = (own + sum(len(stimulus.samples) for stimulus in stimuli)) * core.channels
-    lane_clocks = beats * core.clocks_per_sample * len(core.path.lanes)
-    return _LEAST_SECONDS + beats * _SECONDS_PER_BEAT + lane_clocks * _SECONDS_PER_LANE_CLOCK
+def _likely_seconds(core: Core, stimuli: Sequence[Stimulus]) -> float:
+    fixed = core.fixed
+    # The bench adds tones and runs of its own, and plays one signal on each channel.
+    own = 4 * len(fixed.taps) // fixed.interpolate + 256 + 32 * fixed.decimate
+    lengths = [len(stimulus.samples) for stimulus in stimuli]
+    groups = range(0, len(lengths), core.channels)
+    beats = core.channels * (own + sum(max(lengths[at : at + core.channels]) for at in groups))
+    per_clock = (len(core.path.lanes) + 6) * _SECONDS_PER_LANE_CLOCK
+    per_beat = core.cycle.slots_per_sample * _SECONDS_PER_BEAT + core.clocks_per_sample * per_clock
+    return beats * per_beat
 
 
-def _simulate(work: Path, seconds: float) -> dict[str, Any]:
+def _simulate(work: Path, likely_seconds: float) -> dict[str, Any]:
+    seconds = _LEAST_SECONDS + _SPARE_FACTOR * likely_seconds
+    jobs = min(1 + int(likely_seconds / _SECONDS_PER_JOB), os.cpu_count() or 1, _MOST_JOBS)
     env = {key: text for key, text in os.environ.items() if not key.startswith(_FOREIGN_SETTINGS)}
     # With TMPDIR inside `work`, a simulation that has to be killed leaves nothing behind.
     env.update(STIMULI=str(work / "stimuli.json"), TMPDIR=str(work))
     report = work / "report.json"
-    command = [sys.executable, work / "tb" / "run.py", "--report", report]
+    command: list[str | Path] = [
+        sys.executable,
+        work / "tb" / "run.py",
+        "--report",
+        report,
+        "--jobs",
+        str(jobs),
+    ]
     try:
         result = tools.run(command, cwd=work, env=env, timeout=seconds)
     except tools.ToolTimeoutError:

@@ -2,7 +2,6 @@
 
 import functools
 import json
-import os
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
@@ -10,11 +9,12 @@ from pathlib import Path
 import cocotb
 import signals
 from cocotb.simtime import get_sim_time
-from model import CORE, DOWN, SPAN
-from ports import PATIENCE, Fault, Ports, Stalls, Steady, first_output_beat
+from model import CORE, DOWN, SPAN, output_count
+from ports import PATIENCE, Ports, Stalls, Steady
+from scoreboard import Fault
 
 # What run.py reads back: the first fault, or how much was checked.
-REPORT = {"fault": None, "fault_ns": 0, "samples": 0, "tones": 0, "passed": []}
+REPORT = {"fault": None, "fault_ns": 0, "samples": 0, "tones": 0, "passed": 0}
 
 
 def check(body: Callable) -> Callable:
@@ -24,19 +24,18 @@ def check(body: Callable) -> Callable:
     async def test(dut) -> None:
         try:
             await body(Ports(dut))
-            REPORT["passed"].append(body.__name__)
+            REPORT["passed"] += 1
         except Fault as fault:
             if not REPORT["fault"]:
                 REPORT.update(fault=str(fault), fault_ns=get_sim_time("ns"))
             raise
         finally:
-            if path := os.environ.get("REPORT"):
-                Path(path).write_text(json.dumps(REPORT), "utf-8")
+            Path("report.json").write_text(json.dumps(REPORT), "utf-8")
 
     return cocotb.test(test)
 
 
-async def play(ports: Ports, group: list[signals.Signal], traffic: Steady | Stalls) -> list:
+async def play(ports: Ports, group: list[signals.Signal], traffic: Steady) -> list:
     """Reset, play and check one signal per channel, then leave the core in mid-stream."""
     await ports.reset()
     heard = await ports.play(signals.completed(group), traffic)
@@ -45,19 +44,25 @@ async def play(ports: Ports, group: list[signals.Signal], traffic: Steady | Stal
     return heard
 
 
+def own_share(groups: list) -> list:
+    """This simulation's part of the work, where run.py has started several."""
+    return groups[int(cocotb.plusargs.get("share", 0)) :: int(cocotb.plusargs.get("shares", 1))]
+
+
 def short_noise(name: str, length: int) -> list[signals.Signal]:
     return [signals.noise(name + "'" * at, length) for at in range(CORE.channels)]
 
 
 @check
 async def samples_match_the_model(ports: Ports) -> None:
-    for group in signals.frames(signals.stimuli()):
+    for group in own_share(signals.frames(signals.stimuli())):
         await play(ports, group, Stalls(group[0].name))
 
 
 @check
 async def reset_in_mid_stream_clears_the_history(ports: Ports) -> None:
-    await play(ports, short_noise("noise before reset", SPAN + DOWN), Steady())
+    for group in own_share([short_noise("noise before reset", SPAN + DOWN)]):
+        await play(ports, group, Steady())
     for attempt in range(4 if CORE.channels < 16 else 1):
         group = short_noise(f"noise after reset {attempt + 1}", 2 * DOWN + attempt)
         await play(ports, group, Stalls(group[0].name))
@@ -84,14 +89,17 @@ async def latency_and_throughput_are_as_stated(ports: Ports) -> None:
 def check_latency(ports: Ports) -> None:
     # Behind a queue, only the first sample is sure to find the core idle.
     for beat, clock in enumerate(ports.taken_at[: 1 if CORE.queued else None]):
-        output = first_output_beat(beat)
-        if output is not None and (latency := ports.given_at[output] - clock) != CORE.latency:
+        index, channel = divmod(beat, CORE.channels)
+        if output_count(index) == output_count(index + 1):
+            continue
+        latency = ports.given_at[output_count(index) * CORE.channels + channel] - clock
+        if latency != CORE.latency:
             raise Fault(f"latency: input beat {beat} took {latency} clocks, not {CORE.latency}")
 
 
 @check
 async def tones_meet_the_spec(ports: Ports) -> None:
-    for group in signals.frames(signals.tones()):
+    for group in own_share(signals.frames(signals.tones())):
         for signal, heard in zip(group, await play(ports, group, Steady()), strict=True):
             if tone := signal.tone:
                 amplitude = signals.tone_amplitude(tone, heard)

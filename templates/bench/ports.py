@@ -1,12 +1,14 @@
-"""Drives the core's two streams, and checks every beat and the rules of the handshake."""
+"""Drives the core's clock, reset and two streams."""
 
 import math
 import random
+from collections.abc import Callable
 
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, RisingEdge, Timer
-from model import CORE, DOWN, UP, last_flags, output_count
+from model import CORE, DOWN, UP
+from scoreboard import Fault, Scoreboard, interleaved
 from signals import Signal
 
 PERIOD_NS = 10
@@ -17,10 +19,6 @@ PATIENCE = 2 * (CORE.latency + CORE.clocks_per_sample * CORE.channels) + 16
 SLEEPS = CORE.clocks_per_sample >= 12
 
 
-class Fault(AssertionError):
-    """The core did something wrong."""
-
-
 class Steady:
     """Traffic with a receiver that is always ready, and a sample every `spacing` clocks."""
 
@@ -28,13 +26,15 @@ class Steady:
         self.spacing = spacing
 
     def source_gap(self, outputs: int) -> int:
+        """Idle clocks before the next sample, given how many outputs have come."""
         return self.spacing - 1
 
-    def sink_spell(self, outputs: int, ready: bool) -> float:
-        return math.inf if ready else 0
+    def sink_spell(self, outputs: int, was_ready: bool) -> tuple[bool, float]:
+        """Whether the receiver is ready next, and for how many clocks."""
+        return True, math.inf
 
 
-class Stalls:
+class Stalls(Steady):
     """Traffic with random stalls on both sides: short ones, and some that fill the core."""
 
     def __init__(self, seed: str) -> None:
@@ -45,10 +45,12 @@ class Stalls:
             return 0
         return self._clocks(CORE.latency + CORE.clocks_per_sample)
 
-    def sink_spell(self, outputs: int, ready: bool) -> float:
+    def sink_spell(self, outputs: int, was_ready: bool) -> tuple[bool, float]:
         if self._resting(outputs):
-            return 64 * CLOCKS_PER_OUTPUT if ready else 0
-        return self._clocks(4 * CLOCKS_PER_OUTPUT + 4)
+            return True, 64 * CLOCKS_PER_OUTPUT
+        if was_ready and self.rng.random() < 0.1:
+            return False, math.inf  # until m_axis_tvalid rises, which a receiver may wait for
+        return not was_ready, self._clocks(4 * CLOCKS_PER_OUTPUT + 4)
 
     def _clocks(self, most: int) -> int:
         return self.rng.randint(1, most if self.rng.random() < 0.25 else 2)
@@ -56,7 +58,7 @@ class Stalls:
     @staticmethod
     def _resting(outputs: int) -> bool:
         """A long signal is stalled in stretches, to keep the run short."""
-        return outputs % 4096 >= (512 if CLOCKS_PER_OUTPUT < 64 else 64)
+        return outputs % 4096 >= (512 if CLOCKS_PER_OUTPUT < 8 else 64)
 
 
 class Ports:
@@ -86,7 +88,7 @@ class Ports:
         start = self._clock() + 1
         while True:
             await self.edge
-            ready, valid, _, _ = self._read("after reset")
+            ready, valid, _, _ = self._read(lambda: "after reset")
             waited = self._clock() - start
             if valid:
                 raise Fault(f"m_axis_tvalid is high {waited} clocks after reset, with no input")
@@ -103,69 +105,58 @@ class Ports:
         await Timer(clocks * PERIOD_NS - 1, "ns")
         await self.edge
 
-    async def play(self, group: list[Signal], traffic: Steady | Stalls) -> list[list[int]]:
+    async def play(self, group: list[Signal], traffic: Steady) -> list[list[int]]:
         """Send one signal per channel, check every output, and return them by channel."""
         marks = [[self.rng.random() < 0.2 / DOWN for _ in signal.samples] for signal in group]
-        beats = _interleaved([signal.samples for signal in group], marks)
-        wanted = _interleaved([signal.expected for signal in group], list(map(last_flags, marks)))
+        beats = interleaved([signal.samples for signal in group], marks)
+        board = Scoreboard(group, marks)
         taken, given = self.taken_at, self.given_at = [], []
-        heard: list[int] = []
         offered = accepting = False
-        stalled = None  # the beat that the core must hold
-        now = offer_at = toggle_at = moved_at = 0
+        # In clocks from the start: the coming edge, each side's next move, the last sign of life.
+        now = offer_at = moved_at = 0
+        toggle_at: float = 0
         start = self._clock() + 1
-        self.dut.m_axis_tready.value = 0
 
-        # `now` counts the coming clock edge. The run goes on quietly, to catch extra outputs.
-        while True:
-            finished = len(taken) == len(beats) and len(given) == len(wanted)
-            if now - moved_at > PATIENCE:
-                if finished:
-                    return [heard[channel :: CORE.channels] for channel in range(CORE.channels)]
-                raise Fault(_stuck(group, wanted, len(given), len(taken)))
+        # The run goes on for a while after its last beat, to catch outputs that should not be.
+        while now - moved_at <= PATIENCE:
             if not offered and len(taken) < len(beats) and now >= offer_at:
                 self._offer(beats[len(taken)])
-                offered, moved_at = True, now
+                offered = True
             if now >= toggle_at:
-                spell = Steady().sink_spell if finished else traffic.sink_spell
-                clocks = spell(len(given), not accepting)
-                if clocks:
-                    self.dut.m_axis_tready.value = accepting = not accepting
-                    moved_at = now
-                toggle_at = now + (clocks or spell(len(given), accepting))
+                accepting, clocks = traffic.sink_spell(len(given), accepting)
+                self.dut.m_axis_tready.value = accepting
+                toggle_at = now + clocks
 
             await self.edge
             now = self._clock() - start
-            ready, valid, data, last = self._read(group, len(given))
-            if stalled is not None and (valid, data, last) != stalled:
-                what = f"changed to {data}" if valid else "was withdrawn"
-                raise Fault(
-                    f"{_place(group, len(given))}: expected {stalled[1]} to be held while "
-                    f"m_axis_tready was low, but it {what}"
-                )
-            if valid:
-                _compare(group, wanted, len(given), data, last)
-            stalled = (valid, data, last) if valid and not accepting else None
-            if valid and accepting:
-                heard.append(data)
+            ready, valid, data, last = self._read(board.place)
+            board.observe(valid, accepting, data, last)
+            took, gave = offered and ready, valid and accepting
+            if gave:
                 given.append(now)
-            if offered and ready:
+            elif valid and toggle_at == math.inf:
+                toggle_at = now
+            if took:
                 taken.append(now)
                 offered, offer_at = False, now + 1 + traffic.source_gap(len(given))
                 if offer_at > now + 1 or len(taken) == len(beats):
                     self._offer(None)
-            if not accepting or valid or (not offered and now < offer_at):
+
+            pausing = not offered and len(taken) < len(beats)
+            if took or valid or pausing:
                 moved_at = now
             now += 1
+            until = min(toggle_at, offer_at if pausing else math.inf, moved_at + PATIENCE + 1)
+            if SLEEPS and not took and not gave and until - now > 2:
+                await self._sleep(int(until) - now)
+                now = self._clock() - start + 1
+                if valid or pausing:
+                    moved_at = now
 
-            if SLEEPS and not (valid and accepting) and not (offered and ready):
-                more = not offered and len(taken) < len(beats)
-                until = min(toggle_at, offer_at if more else math.inf, moved_at + PATIENCE + 1)
-                if until - now > 2:
-                    await self._sleep(int(until) - now)
-                    now = self._clock() - start + 1
-                    if not accepting or more:
-                        moved_at = now
+        board.finish(f"in {PATIENCE} clocks, after {len(taken)} input beats")
+        if len(taken) < len(beats):
+            raise Fault(f"{group[0].name}: input beat {len(taken)} waited {PATIENCE} clocks")
+        return [board.heard[channel :: CORE.channels] for channel in range(CORE.channels)]
 
     def _clock(self) -> int:
         """The number of the latest rising edge."""
@@ -181,55 +172,16 @@ class Ports:
         dut.s_axis_tlast.value = last
         dut.s_axis_tvalid.value = beat is not None
 
-    def _read(self, where: str | list[Signal], index: int = 0) -> tuple[int, int, int, int]:
+    def _read(self, place: Callable[[], str]) -> tuple[int, int, int, int]:
         texts = [str(port.value) for port in self.outputs]
         try:
             ready, valid, data, last = [int(text, 2) for text in texts]
         except ValueError:
             at = next(at for at, text in enumerate(texts) if text.strip("01"))
-            place = where if isinstance(where, str) else _place(where, index)
-            raise Fault(f"{place}: X or Z on {self.outputs[at]._name} ({texts[at]})") from None
+            raise Fault(f"{place()}: X or Z on {self.outputs[at]._name} ({texts[at]})") from None
         return ready, valid, data - (int(texts[2][0]) << len(texts[2])), last
 
     async def _sleep(self, clocks: int) -> None:
         """From a clock edge, skip up to `clocks - 1` further edges, until an output changes."""
         changes = [port.value_change for port in self.outputs]
         await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
-
-
-def _interleaved(values: list[list[int]], flags: list[list[bool]]) -> list[tuple[int, bool]]:
-    channels = [zip(*pair, strict=True) for pair in zip(values, flags, strict=True)]
-    return [beat for frame in zip(*channels, strict=True) for beat in frame]
-
-
-def _place(group: list[Signal], beat: int) -> str:
-    index, channel = divmod(beat, len(group))
-    where = f" on channel {channel}" if len(group) > 1 else ""
-    return f"{group[channel].name}{where}, sample {index}"
-
-
-def _compare(group: list[Signal], wanted: list, beat: int, data: int, last: int) -> None:
-    if beat >= len(wanted):
-        raise Fault(f"{_place(group, beat)}: expected no more output, got {data}")
-    value, flag = wanted[beat]
-    if data != value:
-        raise Fault(f"{_place(group, beat)}: expected {value}, got {data}")
-    if last != flag:
-        raise Fault(f"{_place(group, beat)}: expected tlast {flag:d}, got {last}")
-
-
-def _stuck(group: list[Signal], wanted: list, given: int, taken: int) -> str:
-    if given < len(wanted):
-        return (
-            f"{_place(group, given)}: expected {wanted[given][0]}, got nothing in {PATIENCE} "
-            f"clocks, after {taken} input beats"
-        )
-    return f"{_place(group, taken)}: the input was not taken in {PATIENCE} clocks"
-
-
-def first_output_beat(input_beat: int) -> int | None:
-    """The output beat that an input beat gives first, if it gives any."""
-    index, channel = divmod(input_beat, CORE.channels)
-    if output_count(index) == output_count(index + 1):
-        return None
-    return output_count(index) * CORE.channels + channel

@@ -10,100 +10,118 @@ import os
 import shutil
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
-sys.dont_write_bytecode = True
 HERE = Path(__file__).resolve().parent
 NAME = json.loads((HERE / "filter.json").read_text("utf-8"))["name"]
 TESTS = 4
+WAVEFORM = HERE / "failure.fst"
 WAVEFORM_NS = 40_000
 DUMP = """module {name}__dump;
     initial begin
         $dumpfile("failure.fst");
         #(64'd{start}) $dumpvars(0, {name});
-        #(64'd{length}) $finish;
+        #(64'd{span}) $finish;
     end
 endmodule
 """
 
 
-def simulate(work: Path, dump_until_ns: int | None = None) -> dict:
-    """Run the bench in the empty folder `work`, and return its report."""
+def simulate(share: int, shares: int, dump_until_ns: int | None = None) -> dict:
+    """Run one share of the bench's signals, and return its report."""
+    with tempfile.TemporaryDirectory() as temporary:
+        work = Path(temporary)
+        runner = _compiled(work, dump_until_ns)
+        if runner is None:
+            log = (work / "log.txt").read_text("utf-8", "replace").replace(f"{work}{os.sep}", "")
+            return {"fault": "it does not compile: " + "; ".join(log.splitlines()[:3])}
+
+        # The runner's own verdict passes when no test ran, so only the report counts.
+        path = work / "report.json"
+        with suppress(RuntimeError, SystemExit):
+            runner.test(
+                test_module="bench",
+                hdl_toplevel=NAME,
+                waves=dump_until_ns is not None,
+                extra_env={"PYTHONDONTWRITEBYTECODE": "1"},
+                plusargs=[f"+share={share}", f"+shares={shares}"],
+                log_file=work / "log.txt" if share or dump_until_ns else None,
+            )
+        for waveform in work.glob(WAVEFORM.name):
+            shutil.copyfile(waveform, WAVEFORM)
+        report = json.loads(path.read_text("utf-8")) if path.exists() else {"passed": 0}
+    if not report.get("fault") and report["passed"] != TESTS:
+        report["fault"] = f"the simulation ended after {report['passed']} of {TESTS} tests"
+    return report
+
+
+def _compiled(work: Path, dump_until_ns: int | None):
+    """A cocotb runner that has compiled the core in `work`, or None if it could not."""
     from cocotb_tools.runner import get_runner
 
     # Copies, because Icarus trips over some characters in paths.
     sources = [Path(shutil.copy(source, work)) for source in sorted(HERE.parent.glob("*.v"))]
-    roots = []
+    arguments = ["-g2005"]
     if dump_until_ns is not None:
         start = max(0, dump_until_ns - WAVEFORM_NS)
-        dump = DUMP.format(name=NAME, start=start, length=dump_until_ns - start + 20)
         sources.insert(0, work / "dump.sv")
-        sources[0].write_text(dump)
-        roots = ["-s", f"{NAME}__dump"]
-
+        sources[0].write_text(DUMP.format(name=NAME, start=start, span=dump_until_ns - start + 20))
+        arguments += ["-s", f"{NAME}__dump"]
     runner = get_runner("icarus")
-    quiet = None if dump_until_ns is None else work / "log.txt"
     try:
         runner.build(
             sources=sources,
             hdl_toplevel=NAME,
             build_dir=work,
-            build_args=["-g2005", *roots],
+            build_args=arguments,
             timescale=("1ns", "1ps"),
-            log_file=work / "build.txt",
+            log_file=work / "log.txt",
         )
     except RuntimeError:
-        log = (work / "build.txt").read_text("utf-8", "replace").replace(f"{work}{os.sep}", "")
-        return {"fault": "it does not compile: " + "; ".join(log.splitlines()[:3])}
+        return None
+    return runner
 
-    # The runner's own verdict passes when no test ran, so only the report counts.
-    path = work / "report.json"
-    with suppress(RuntimeError, SystemExit):
-        runner.test(
-            test_module="bench",
-            hdl_toplevel=NAME,
-            waves=bool(roots),
-            extra_env={"REPORT": str(path), "PYTHONDONTWRITEBYTECODE": "1"},
-            log_file=quiet,
-        )
-    report = json.loads(path.read_text("utf-8")) if path.exists() else {"passed": []}
-    if not report.get("fault") and len(report["passed"]) != TESTS:
-        report["fault"] = f"the simulation ended after {len(report['passed'])} of {TESTS} tests"
-    return report
+
+def outcome(jobs: int) -> dict:
+    """The first fault that any share met, or the totals of them all."""
+    with ThreadPoolExecutor(jobs) as pool:
+        reports = list(pool.map(simulate, range(jobs), [jobs] * jobs))
+    for share, report in enumerate(reports):
+        if report["fault"]:
+            if report.get("fault_ns"):
+                # The bench is seeded: a second run meets the same fault, and records its end.
+                simulate(share, jobs, round(report["fault_ns"]))
+            return {"fault": report["fault"]}
+    totals = {key: sum(report[key] for report in reports) for key in ("samples", "tones")}
+    return {"fault": None, **totals}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1, help="simulations to share the work among")
     parser.add_argument("--report", type=Path, help="also write the outcome here, as JSON")
     options = parser.parse_args()
     if not shutil.which("iverilog"):
         print("Icarus is missing: `apt install iverilog` or `brew install icarus-verilog`.")
         return 3
-    try:
-        import cocotb_tools  # noqa: F401
-    except ImportError:
+    if find_spec("cocotb_tools") is None:
         print(f"cocotb 2 is missing: `{sys.executable} -m pip install 'cocotb>=2'`.")
         return 3
     # Under pytest the runner would raise where it otherwise returns.
     os.environ.pop("PYTEST_CURRENT_TEST", None)
+    WAVEFORM.unlink(missing_ok=True)
 
-    with tempfile.TemporaryDirectory() as work:
-        report = simulate(Path(work))
+    result = outcome(max(1, options.jobs))
     if options.report:
-        options.report.write_text(json.dumps(report), "utf-8")
-    if not report["fault"]:
-        print(f"PASS: {report['samples']:,} samples match, {report['tones']} tones meet the spec")
-        return 0
-
-    print(f"FAIL: {report['fault']}")
-    if report.get("fault_ns"):
-        # The bench is seeded, so a second run meets the same fault, and records only its end.
-        with tempfile.TemporaryDirectory() as work:
-            simulate(Path(work), round(report["fault_ns"]))
-            for waveform in Path(work).glob("failure.fst"):
-                print(f"Waveform: {shutil.copy(waveform, HERE)}")
-    return 1
+        options.report.write_text(json.dumps(result), "utf-8")
+    if result["fault"]:
+        print(f"FAIL: {result['fault']}" + (f". Waveform: {WAVEFORM}" if WAVEFORM.exists() else ""))
+        return 1
+    print(f"PASS: {result['samples']:,} samples match, {result['tones']} tones meet the spec")
+    return 0
 
 
 if __name__ == "__main__":

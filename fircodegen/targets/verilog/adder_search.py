@@ -2,7 +2,7 @@
 
 The search runs backwards, as RPAG does (Kumm, Zipf, Faust and Chang, 2012): given the values that
 a stage must hold, it picks a small set for the stage before, from which each is one adder away.
-The picks are greedy, and seeded restarts keep the best whole graph.
+The picks are greedy, and seeded restarts keep the best whole graphs.
 """
 
 import random
@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
     plain: int
 
 
-Stage = dict[int, Recipe | None]  # None hands the value on from the stage before
+Stage = dict[int, list[Recipe]]  # with no recipe, a value is handed on from the stage before
 Way = tuple[int, ...]  # the parents of a value: two for an adder, or just the value itself
 
 
@@ -37,11 +37,11 @@ def odd_part(value: int) -> int:
 
 
 def adder_count(stages: Iterable[Stage]) -> int:
-    return sum(recipe is not None for stage in stages for recipe in stage.values())
+    return sum(bool(recipes) for stage in stages for recipes in stage.values())
 
 
-def search(targets: Iterable[int]) -> list[Stage]:
-    """Stages that lead from 1 to all of these positive odd values, first stage first."""
+def search(targets: Iterable[int]) -> list[list[Stage]]:
+    """The graphs of fewest adders found that lead from 1 to all of these positive odd values."""
     wanted = sorted(set(targets))
     depth = (max(map(digits, wanted)) - 1).bit_length()
     finder = _Finder(wanted)
@@ -51,18 +51,17 @@ def search(targets: Iterable[int]) -> list[Stage]:
         values = wanted
         for earlier in reversed(range(depth)):
             stages.insert(0, finder.stage(values, most_digits=1 << earlier))
-            values = sorted(sources(stages[0]))
+            values = sorted(_sources(stages[0]))
         graphs.append(stages)
-    return min(graphs, key=lambda stages: (adder_count(stages), sum(map(len, stages))))
+    fewest = min(map(adder_count, graphs))
+    return [stages for stages in graphs if adder_count(stages) == fewest]
 
 
-def sources(stage: Stage) -> set[int]:
+def _sources(stage: Stage) -> set[int]:
     """The values that a stage needs from the one before."""
-    return {
-        abs(source)
-        for value, recipe in stage.items()
-        for source in ((value,) if recipe is None else (recipe.shifted, recipe.plain))
-    }
+    recipes = [recipe for own in stage.values() for recipe in own]
+    handed_on = {value for value, own in stage.items() if not own}
+    return handed_on | {abs(part) for shifted, _, plain in recipes for part in (shifted, plain)}
 
 
 class _Finder:
@@ -159,7 +158,7 @@ def _alone(value: int, most_digits: int) -> set[int]:
 
 
 def _pruned(ways: dict[int, list[Way]], parents: Iterable[int]) -> Stage:
-    """A recipe for each value, after dropping the parents that later picks made needless."""
+    """The recipes of each value, after dropping the parents that later picks made needless."""
     users: dict[int, set[int]] = {parent: set() for parent in parents}
     for value, own in ways.items():
         for way in own:
@@ -170,7 +169,7 @@ def _pruned(ways: dict[int, list[Way]], parents: Iterable[int]) -> Stage:
         if all(left.values()):
             ways.update(left)
     return {
-        value: None if (value,) in own else min(_recipes(value, own), key=_cost)
+        value: [] if (value,) in own else sorted(set(_recipes(value, own)))
         for value, own in sorted(ways.items())
     }
 
@@ -183,8 +182,3 @@ def _recipes(value: int, ways: list[Way]) -> Iterator[Recipe]:
                 if rest and odd_part(rest) == shifted:
                     shift = (rest & -rest).bit_length() - 1
                     yield Recipe(rest >> shift, shift, signed)
-
-
-def _cost(recipe: Recipe) -> tuple[bool, int]:
-    """Some devices invert a subtrahend in logic of its own; bits under the shift need no adder."""
-    return min(recipe.shifted, recipe.plain) < 0, -recipe.shift

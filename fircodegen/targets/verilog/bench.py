@@ -8,7 +8,7 @@ from ...rendering import TEMPLATES
 from .plan import Core
 from .tones import tones
 
-_FILES = ("Makefile", "bench.py", "model.py", "ports.py", "run.py", "signals.py")
+_FILES = ("Makefile", "bench.py", "model.py", "ports.py", "run.py", "scoreboard.py", "signals.py")
 
 
 def bench_files(quantized: Quantized, core: Core) -> dict[str, str]:

@@ -35,7 +35,9 @@ def core_of(quantized: Quantized) -> Core:
 def _sources(quantized: Quantized, core: Core) -> dict[str, str]:
     """The top module, then each module that it uses, one to a file as linters want."""
     context = {"core": core, "version": __version__, "ram_delay_words": RAM_DELAY_WORDS}
-    texts = [render("verilog/top.v.j2", banner=banner(quantized), **context)]
+    texts = [
+        _unshadowed(render("verilog/top.v.j2", banner=banner(quantized), **context), core.name)
+    ]
     instance = re.compile(rf"^ +{core.name}__(\w+) ", re.MULTILINE)
     parts: list[str] = []
     for text in texts:
@@ -44,6 +46,14 @@ def _sources(quantized: Quantized, core: Core) -> dict[str, str]:
             texts.append(render(f"verilog/modules/{part}.v.j2", **context))
     names = [core.name, *(f"{core.name}__{part}" for part in parts)]
     return {f"{name}.v": text for name, text in zip(names, texts, strict=True)}
+
+
+def _unshadowed(text: str, name: str) -> str:
+    """Rename a signal that has the module's own name, which linters take for a mistake."""
+    if not re.search(rf"^    (reg|wire|localparam) [^=;]*\b{name}\b", text, re.MULTILINE):
+        return text
+    comment_or_signal = rf"(//.*|^module .*)|(?<![.\w']){name}\b"
+    return re.sub(comment_or_signal, lambda found: found[1] or f"{name}_", text, flags=re.MULTILINE)
 
 
 def _summary(core: Core) -> str:

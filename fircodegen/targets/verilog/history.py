@@ -9,7 +9,7 @@ from .cycle import Cycle
 from .schedule import When
 
 # From this many words, a delay is cheaper as a RAM than as registers.
-RAM_DELAY_WORDS = 32
+RAM_DELAY_WORDS = 16
 # A gap this short is written out as registers.
 _PLAIN_GAP = 4
 # An operand that chooses among this many words is read from a RAM, not through a multiplexer.

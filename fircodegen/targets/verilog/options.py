@@ -20,6 +20,11 @@ def check_options(spec: Spec) -> None:
             f"clocks_per_sample = {clocks} leaves one clock per output. "
             f'Use "systolic", or set clocks_per_sample to {2 * least} or more.'
         )
+    if spec.verilog.architecture == "shift_add" and spec.verilog.multiplier != "auto":
+        raise InputError(
+            "verilog.multiplier: shift_add has no multipliers. "
+            'Remove the key, or use architecture "systolic" or "serial".'
+        )
     options = spec.design
     if options.coefficients is not None:
         check_length(spec, len(options.coefficients))

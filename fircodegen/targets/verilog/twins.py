@@ -24,7 +24,7 @@ def mirror(cycle: Cycle) -> int | None:
 
 
 def paired(cycle: Cycle, total: int) -> Cycle:
-    """The cycle with the sum of each two twins in the earlier's place, their difference in the other."""
+    """The cycle with each two twins replaced: first their sum, then their difference."""
     length = len(cycle.phases[0])
     padded = [taps + (0,) * (length - len(taps)) for taps in cycle.phases]
     phases = []

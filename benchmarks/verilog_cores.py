@@ -1,0 +1,90 @@
+"""Area and clock rate of each architecture on a 63-tap lowpass, beside a plain folded core.
+
+python -m benchmarks.verilog_cores [--families ice40,ecp5,xc7]
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import jinja2
+
+from fircodegen.synthesis import synthesize
+from hdl_tests.cores import write_core
+from tests.helpers import from_integers
+
+HALF = """-9 -45 -24 0 44 76 64 -1 -93 -154 -127 1 173 281 228 -1 -302 -487 -393 1 519 844 689 -2
+-952 -1612 -1399 2 2414 5172 7359"""
+TAPS = [*map(int, HALF.split()), 8190, *map(int, reversed(HALF.split()))]
+
+CORES = {
+    "shift_add": {"architecture": "shift_add"},
+    "systolic": {"architecture": "systolic"},
+    "serial": {"architecture": "serial", "clocks_per_sample": 32},
+    "serial, whole": {"architecture": "serial", "clocks_per_sample": 32, "multiplier": "whole"},
+}
+# The most LUTs and DSP blocks, and the least clock rate.
+TARGETS = {
+    ("shift_add", "ice40"): (2700, 0, 100),
+    ("systolic", "xc7"): (150, 32, 0),
+    ("serial", "ice40"): (900, 0, 90),
+}
+
+# The transposed form as one would write it, with a `*` for each pair of taps and no handshake.
+PLAIN = jinja2.Template("""
+module dut (input aclk, input signed [15:0] sample, output signed [31:0] result);
+    reg signed [15:0] x;
+    wire signed [31:0] sum{{ taps | length }} = 0;
+    always @(posedge aclk) x <= sample;
+{% for tap in taps %}{% set at = loop.index0 %}{% set twin = [at, loop.revindex0] | min %}
+{% if at == twin %}
+    reg signed [29:0] product{{ at }};
+    always @(posedge aclk) product{{ at }} <= x * {{ "-" if tap < 0 }}14'sd{{ tap | abs }};
+{% endif %}
+    reg signed [31:0] sum{{ at }};
+    always @(posedge aclk) sum{{ at }} <= sum{{ at + 1 }} + product{{ twin }};
+{% endfor %}
+    assign result = sum0;
+endmodule
+""")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--families", default="ice40,ecp5,xc7")
+    families = parser.parse_args().families.split(",")
+    print("| Core | Family | LUTs | Flip-flops | DSPs | RAMs | MHz | Target |")
+    print("|---|---|---|---|---|---|---|---|")
+    missed = False
+    for name in (*CORES, "plain"):
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            if name == "plain":
+                (folder / "dut.v").write_text(PLAIN.render(taps=TAPS))
+            else:
+                quantized = from_integers(TAPS, fixed={"output_bits": "full"}, verilog=CORES[name])
+                write_core(quantized, folder)
+            for family in families:
+                # Without DSP blocks, nobody would choose systolic.
+                if (name, family) != ("systolic", "ice40"):
+                    missed |= not report(name, *synthesize(folder, "dut", [family]))
+    return int(missed)
+
+
+def report(name, usage):
+    met, verdict = True, ""
+    if target := TARGETS.get((name, usage.family)):
+        luts, dsps, mhz = target
+        met = usage.luts <= luts and usage.dsps <= dsps and (usage.mhz or 0) >= mhz
+        verdict = f"{luts:,} LUTs, " + (f"{mhz} MHz" if mhz else f"{dsps} DSPs")
+        verdict += ": met" if met else ": MISSED"
+    rate = f"{usage.mhz:.0f}" if usage.mhz else usage.note
+    cells = (usage.luts, usage.flip_flops, usage.dsps, usage.rams)
+    row = (name, usage.family, *(f"{count:,}" for count in cells), rate, verdict)
+    print(f"| {' | '.join(row)} |", flush=True)
+    return met
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,98 @@
+"""Proofs, for runs of any length, that a core loses, repeats, alters and withdraws no beat.
+
+Yosys turns the core and handshake.sv into an and-inverter graph, and ABC's property-directed
+reachability proves that `broken` can never rise. The filters are tiny so that some proofs can
+cover the arithmetic too; the control logic is the same for any taps.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from fircodegen.targets.verilog import generate
+from hdl_tests.cores import run, write_core
+from tests.helpers import from_integers
+
+PROPERTIES = Path(__file__).with_name("handshake.sv")
+
+
+def tiny(architecture, taps, up=1, down=1, **verilog):
+    return from_integers(
+        taps,
+        0,
+        rates={"interpolate": up, "decimate": down},
+        fixed={"input_bits": 2, "output_bits": "full"},
+        verilog={"architecture": architecture, **verilog},
+    )
+
+
+def verdict(quantized, sources, data=True):
+    fixed, folder = quantized.fixed, sources[0].parent
+    parameters = {
+        "UP": fixed.interpolate,
+        "DOWN": fixed.decimate,
+        "CHANNELS": quantized.spec.verilog.channels,
+        "WAIT": generate(quantized).facts["latency"],
+        "DATA": int(data),
+        "LENGTH": len(fixed.taps),
+        "TAPS": sum(tap % 256 << 8 * at for at, tap in enumerate(fixed.taps)),
+    }
+    (folder / PROPERTIES.name).write_text(PROPERTIES.read_text())
+    script = f"""
+        read_verilog {" ".join(source.name for source in sources)}
+        read_verilog -sv {PROPERTIES.name}
+        chparam {" ".join(f"-set {name} {value}" for name, value in parameters.items())} handshake
+        hierarchy -top handshake; setattr -mod -unset keep_hierarchy; proc; flatten
+        memory_collect; memory_map; opt -keepdc -nosdff -nodffe; wreduce; techmap
+        setundef -zero; opt_clean; dffunmap; aigmap; write_aiger -zinit model.aig
+    """
+    run("yosys", "-q", "-p", script.strip().replace("\n", ";"), cwd=folder)
+    return run("yosys-abc", "-c", "read model.aig; strash; scorr; dc2; pdr -T 12", cwd=folder)
+
+
+@pytest.mark.parametrize(
+    ("architecture", "taps", "options"),
+    [
+        ("systolic", [1, 1], {}),
+        ("shift_add", [1, 2], {"up": 2}),
+        ("serial", [1, 2], {"clocks_per_sample": 2}),
+    ],
+)
+def test_every_output_is_proved_right(architecture, taps, options, tmp_path):
+    quantized = tiny(architecture, taps, **options)
+    assert "Property proved" in verdict(quantized, write_core(quantized, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("architecture", "taps", "options"),
+    [
+        ("systolic", [1, 2, 2, 1], {"down": 2}),
+        ("systolic", [1, 2, 2, 1], {"up": 2}),
+        ("shift_add", [3, -5, 3], {}),
+        ("shift_add", [3, 1], {"up": 2, "channels": 2}),
+        ("serial", [1, 2, 3, 1, -1, 2], {"clocks_per_sample": 6}),
+    ],
+    ids=["decimator", "paired phases", "adder graph", "queue", "samples in RAM"],
+)
+def test_the_handshake_is_proved(architecture, taps, options, tmp_path):
+    quantized = tiny(architecture, taps, **options)
+    assert "Property proved" in verdict(quantized, write_core(quantized, tmp_path), data=False)
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong"),
+    [
+        ("dut__skid.v", "spare_empty <= 1'b0;", "spare_empty <= 1'b1;"),
+        ("dut__skid.v", "if (spare_empty) spare <= s_data;", "spare <= s_data;"),
+        ("dut__skid.v", "!front_full || m_ready", "1'b1"),
+        ("dut.v", "wire shift = take || clearing;", "wire shift = take;"),
+    ],
+    ids=["lost beat", "repeated beat", "beat not held", "history kept"],
+)
+def test_a_planted_fault_breaks_the_proof(file, right, wrong, tmp_path):
+    quantized = tiny("systolic", [1, 1])
+    sources = write_core(quantized, tmp_path)
+    text = (tmp_path / file).read_text()
+    assert right in text
+    (tmp_path / file).write_text(text.replace(right, wrong))
+    assert "was asserted in frame" in verdict(quantized, sources)

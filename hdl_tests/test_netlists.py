@@ -1,0 +1,84 @@
+"""What Yosys makes of each architecture: simulated against the model, and counted."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from fircodegen import FircodegenError, InputError, MissingToolError
+from fircodegen.synthesis import map_cells, synthesize
+from fircodegen.verifier import verilog
+from fircodegen.verifier.stimuli import Stimulus, stimuli
+from hdl_tests.cores import Case, run, write_core
+
+NARROW = {"input_bits": 10, "output_bits": 10}
+
+
+def cell_models(family):
+    share = Path(shutil.which("yosys")).resolve().parents[1] / "share" / "yosys"
+    models = share / {"xc7": "xilinx"}.get(family, family) / "cells_sim.v"
+    return "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + models.read_text()
+
+
+@pytest.mark.parametrize(
+    ("case", "family", "cells"),
+    [
+        (Case("systolic", length=7, channels=3, tap_bits=11, fixed=NARROW), "xc7", {"DSP48E1": 4}),
+        (Case("shift_add", length=7, fixed=NARROW), "ice40", {}),
+        (Case("serial", length=19, steps=10, fixed=NARROW), "ice40", {"SB_RAM40_4K": 2}),
+    ],
+    ids=["systolic", "shift_add", "serial"],
+)
+def test_the_netlist_matches_the_model(case, family, cells, tmp_path):
+    quantized = case.quantized()
+    write_core(quantized, tmp_path / "rtl")
+    counts = map_cells(tmp_path / "rtl", "dut", family, tmp_path)
+    assert {cell: counts.get(cell) for cell in cells} == cells
+
+    (tmp_path / "gates").mkdir()
+    netlist = cell_models(family) + (tmp_path / "netlist.v").read_text()
+    (tmp_path / "gates" / "dut.v").write_text(netlist)
+    # Gates are slow to simulate: every kind of stimulus, but less of the long ones.
+    short = [Stimulus(each.name, each.samples[:48]) for each in stimuli(quantized.fixed)]
+    (check,) = verilog.check(tmp_path / "gates", quantized, short)
+    assert check.passed, check.detail
+
+
+def test_synthesize_reports_each_family(tmp_path):
+    folder = tmp_path / "café; 1"
+    case = Case("serial", length=19, steps=10, fixed=NARROW, verilog={"multiplier": "whole"})
+    write_core(case.quantized(), folder)
+    ice40, ecp5, xc7 = synthesize(folder, "dut")
+    assert (ice40.family, ice40.dsps, ice40.rams) == ("ice40", 0, 2)
+    assert 30 < ice40.mhz < 300
+    assert (ecp5.dsps, ecp5.mhz, xc7.dsps) == (1, None, 1)
+    assert ice40.luts > xc7.luts > 0
+    assert all(usage.flip_flops > 50 for usage in (ice40, ecp5, xc7))
+
+
+def test_synthesize_explains_what_it_cannot_do(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match=r"no dut\.v"):
+        synthesize(tmp_path, "dut")
+    (tmp_path / "dut.v").write_text("module dut(; endmodule")
+    with pytest.raises(InputError, match="ice40, ecp5, xc7"):
+        synthesize(tmp_path, "dut", ["virtex"])
+    with pytest.raises(FircodegenError, match=r"dut\.v:1"):
+        synthesize(tmp_path, "dut", ["ice40"])
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(MissingToolError, match="apt install yosys"):
+        synthesize(tmp_path, "dut")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [Case("systolic"), Case("shift_add", rates=(2, 1), channels=3), Case("serial", steps=8)],
+    ids=str,
+)
+def test_no_output_follows_an_input_within_a_clock(case, tmp_path):
+    sources = write_core(case.quantized(), tmp_path)
+    script = (
+        "hierarchy -top dut; setattr -mod -unset keep_hierarchy; proc; flatten; opt_clean; "
+        "select -set reached i:* %co*:-$dff; "
+        "select -assert-min 10 @reached; select -assert-none @reached o:* %i"
+    )
+    run("yosys", "-q", "-p", script, *sources)
