@@ -32,7 +32,7 @@ class Job:
     up: int = 1
     down: int = 1
     cutoff: float = 0.2  # of the Nyquist frequency
-    extra_bits: int = 0  # in our taps only: CMSIS-DSP's have a fixed scale
+    frac_bits: int = 0  # of our taps, if not of the data: CMSIS-DSP has no such choice
     optimize: str = "speed"
     rounding: str = "floor"
     goal: int | None = None  # instructions per output
@@ -41,7 +41,7 @@ class Job:
         words = [self.core.removeprefix("cortex-").upper(), self.kind, f"{self.taps} taps"]
         words += ["half-band" if self.taps % 2 else "33-bit sum"] * (self.cutoff == 0.5)
         words += [f"up {self.up}"] * (self.up > 1) + [f"down {self.down}"] * (self.down > 1)
-        words += [f"Q{15 + self.extra_bits} taps"] * (self.extra_bits > 0)
+        words += [f"Q{self.frac_bits} taps"] * (self.frac_bits > 0)
         words += ["one at a time"] * (self.block == 1) + ["size"] * (self.optimize == "size")
         return ", ".join(words + [self.rounding] * (self.rounding != "floor"))
 
@@ -68,11 +68,12 @@ JOBS = [
     *(replace(job, optimize="size") for job in (*PLAIN, HALFBAND)),
     *(replace(PLAIN[0], rounding=rounding) for rounding in ("half_up", "half_even")),
     *(Job(core, "q15", cutoff=0.5) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
-    *(Job(core, "q15", extra_bits=2) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
+    *(Job(core, "q15", frac_bits=17) for core in ("cortex-m4", "cortex-m0", "cortex-m55")),
     *(replace(HALFBAND, core=core) for core in ("cortex-m0", "cortex-m55")),
     Job("cortex-m4", "q15", down=8, cutoff=0.1),
     Job("cortex-m4", "q15", up=4),
     Job("cortex-m0", "q31"),
+    Job("cortex-m0", "q31", frac_bits=15),
     *(Job("cortex-m55", kind, taps) for kind in ("q31", "f32") for taps in (32, 64)),
 ]
 
@@ -116,10 +117,10 @@ def run(job: Job, compiler: str, peer: cmsis.Peer | None) -> Measured:
 
 def quantized(job: Job, taps: np.ndarray):
     fraction = TYPES[job.kind][2]
-    if job.extra_bits:
-        taps = taps << job.extra_bits
+    if job.frac_bits:
+        taps = np.rint(np.ldexp(taps, job.frac_bits - fraction))
     formats = {
-        "frac_bits": fraction + job.extra_bits,
+        "frac_bits": job.frac_bits or fraction,
         "input_bits": fraction + 1,
         "output_bits": fraction + 1,
     }

@@ -18,6 +18,8 @@ from fircodegen.verifier.c import machines
 PROGRAM = Path(__file__).with_name("c_host.c")
 FILTERS = {"tuned_f32": ("avx2", "float"), "tuned_q15": ("avx2", "fixed")}
 FILTERS |= {"plain_f32": ("portable", "float"), "plain_q15": ("portable", "fixed")}
+COLUMNS = ["Taps", "VOLK float", "avx2 float", "Ratio", "avx2 16-bit"]
+COLUMNS += ["portable float", "portable 16-bit"]
 GOAL = 4.0  # times VOLK, at 64 taps
 
 
@@ -49,8 +51,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--taps", nargs="+", type=int, default=[32, 64, 128])
     print("Millions of samples per second, in blocks of 4096.\n")
-    print("| Taps | VOLK float | avx2 float | Ratio | avx2 16-bit | portable float | its 16-bit |")
-    print("|---|---|---|---|---|---|---|")
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     failed = False
     for length in parser.parse_args().taps:
         rate = rates(length)

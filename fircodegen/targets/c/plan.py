@@ -1,6 +1,6 @@
 """Chooses the kernels of an FIR filter, and proves their accumulators wide enough."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Ints
 from ...fixed.arithmetic import signed_bits
 from ...fixed.fir import FixedFir
 from ...fixed.result import Quantized
@@ -41,14 +42,22 @@ class Kernel:
         # Each part opens with the starting value that cancels the samples' bias, modulo 2^32.
         columns = []
         for part in self.sum.parts:
-            excess = _BIAS * sum(run.taps.sum(axis=1) * (1 + run.sign) for run in part)
-            columns.append(np.asarray(self.start - excess).astype(np.int32)[:, None])
+            columns.append((self.start - _excess(part)).astype(np.int32)[:, None])
             columns += [run.taps for run in part]
         return np.hstack(columns)
 
     @property
+    def excess_lines(self) -> list[str]:
+        """What biased samples add to each row's whole sum."""
+        return table_lines(_excess(self.sum.runs))
+
+    @property
     def table_lines(self) -> list[list[str]]:
         return [table_lines(row) for row in self.table]
+
+
+def _excess(runs: Sequence[sums.Run]) -> Ints:
+    return _BIAS * np.sum([run.taps.sum(axis=1) * (1 + run.sign) for run in runs], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +142,7 @@ def _kernel(
     if bits is None:
         return Kernel(recipe, sums.whole(runs), direct=False)
 
-    if scaling.fits(bits):
+    if scaling.fits(bits) and not recipe.by_halves:
         # Small processors multiply to 32 bits only, and call a library for more.
         largest = max(int(np.abs(run.taps).max()) * (2 if run.sign else 1) for run in runs)
         recipe = replace(recipe, narrow_products=largest << input_bits - 1 < 1 << 31)
@@ -144,6 +153,6 @@ def _kernel(
     if bits == 32 and recipe.can_widen:
         columns = sum(run.count for run in runs)
         most = 1 if compact else min(most, max(1, columns // _COLUMNS_PER_PART))
-    budget = ((1 << bits - 1) - 1) >> input_bits - 1
+    budget = ((1 << bits - 1) - 1) >> (16 if recipe.by_halves else input_bits) - 1
     parts = sums.split(runs, budget, most, recipe.granule)
     return Kernel(recipe, parts, direct=False) if parts else None

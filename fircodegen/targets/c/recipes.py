@@ -23,6 +23,7 @@ class Recipe:
     granule: int = 1  # taps that one operand holds
     both_alignments: bool = False  # aligned loads only, so a table for each alignment
     biased: bool = False  # samples are stored unsigned
+    by_halves: bool = False  # filters the low and the high 16 bits of its samples apart
     assembly: bool = False
     tiles: tuple[Tile, ...] = ()  # widest first
     single: Tile | None = None  # the walk for one output
@@ -69,21 +70,21 @@ def _looped(tile: Tile | None) -> Tile | None:
 
 def _cortex_m0(tiled: bool) -> list[Recipe]:
     # Its only multiply is 32 by 32 to 32 bits, so splitting the sum is far cheaper than widening.
-    return [
-        replace(
-            _Q15,
-            tap_bits=32,
-            most_parts=16,
-            can_widen=False,
-            fold_bits=16,
-            skips=True,
-            biased=True,
-            assembly=True,
-            tiles=(Tile("two", 2, 1, 16, unroll=2),),
-            single=Tile("one", 1, 1, 8),
-            move_unit=8,
-        )
-    ]
+    narrow = replace(
+        _Q15,
+        tap_bits=32,
+        most_parts=16,
+        can_widen=False,
+        fold_bits=32,
+        skips=True,
+        biased=True,
+        assembly=True,
+        tiles=(Tile("two", 2, 1, 16, unroll=2),),
+        single=Tile("one", 1, 1, 8),
+        move_unit=8,
+    )
+    halves = Tile("halves", 2, 1, 8, unroll=2)
+    return [narrow, replace(narrow, sample_bits=32, by_halves=True, tiles=(), single=halves)]
 
 
 def _cortex_m4(tiled: bool) -> list[Recipe]:

@@ -31,8 +31,8 @@ def test_no_part_can_overflow_and_no_tap_is_lost(target):
         plan = plan_for(quantized)
         if plan.scaling is None:
             continue
-        low, high = signed_range(quantized.fixed.input_bits)
         for kernel in filter(None, (plan.portable, plan.tuned)):
+            low, high = signed_range(16 if kernel.recipe.by_halves else quantized.fixed.input_bits)
             alignments = 2 if kernel.recipe.both_alignments else 1
             for row in range(plan.layout.rows * alignments):
                 branch, later = divmod(row, alignments)
