@@ -31,7 +31,7 @@ class Basis:
 
     @property
     def orders(self) -> Floats:
-        return np.arange(self.size) + ((self.taps + 1) / 2 - self.size)
+        return np.arange(self.size, dtype=np.float64) + ((self.taps + 1) / 2 - self.size)
 
     @property
     def zeros(self) -> tuple[float, ...]:

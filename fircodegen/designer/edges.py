@@ -1,5 +1,6 @@
 """What the methods that move band edges or free the ripples have in common."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
@@ -13,7 +14,7 @@ def check_steps(spec: "Spec", goal: Goal, *, limits: bool) -> None:
     """Refuse all but flat bands that step from gain to gain, from DC to Nyquist."""
     method, regions = spec.design.method, goal.regions
     flat = all(len(set(region.gains)) == 1 for region in regions)
-    steps = [(a, b) for a, b in zip(regions, regions[1:], strict=False) if a.gains != b.gains]
+    steps = [(a, b) for a, b in pairwise(regions) if a.gains != b.gains]
     if not flat or not steps or len(steps) < len(regions) - 1:
         raise InputError(
             f"design.method: {method} needs two or more flat bands, each of another gain than the "

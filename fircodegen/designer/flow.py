@@ -13,7 +13,7 @@ from ..spec.model import Spec
 from . import length
 from .basis import Basis
 from .estimate import Estimate, estimate
-from .halfband import folded, halfband_design
+from .halfband import halfband_design, mirrored
 from .minimax import at_level, is_mixed, loosest_level, remez_design
 from .result import Design
 
@@ -133,9 +133,8 @@ def _check_length(spec: Spec, goal: Goal, method: _Method, taps: int) -> None:
         )
     if spec.design.kind == "halfband" and taps % 4 != 3:
         nearest = [count for count in (taps - (taps + 1) % 4, taps + (3 - taps) % 4) if count > 0]
-        raise InputError(
-            f"design.taps: a half-band filter has 4k + 3 taps. Use {' or '.join(map(str, nearest))}."
-        )
+        choices = " or ".join(map(str, nearest))
+        raise InputError(f"design.taps: a half-band filter has 4k + 3 taps. Use {choices}.")
     if goal.error != "amplitude":
         return
     basis = Basis.of(goal, taps)
@@ -167,7 +166,11 @@ def _shortest(spec: Spec, goal: Goal, method: _Method) -> Design:
     name = spec.design.method
     if name in _RIPPLE_METHODS:
         return _shortest_covering(spec, goal, attempt, families, guess)
-    if name not in ("remez", "fixed_ripple") or not is_mixed(goal):
+    if (
+        name not in ("remez", "fixed_ripple")
+        or spec.design.kind == "halfband"
+        or not is_mixed(goal)
+    ):
         return length.shortest(attempt, families, guess)
     # A held band's error says nothing of the length, so search with the other bands let go.
     loose = at_level(goal, loosest_level(goal))
@@ -215,17 +218,14 @@ def _checked_estimate(spec: Spec, goal: Goal, method: _Method) -> Estimate:
             'design.taps: "auto" needs a limit to meet. Give a length, or give the bands '
             "ripple_db, attenuation_db or deviation in place of weight."
         )
+    flat = len({gain for region in limited for gain in region.gains}) == 1
     if spec.design.kind == "halfband":
-        band = folded(goal)
-        passband = replace(band.moved(0, band.high / 2), limit=(band.limit or 0) / 2)
-        stopband = replace(passband, knots=(0.5 - passband.high, 0.5), gains=(0.0, 0.0))
-        goal = Goal((passband, stopband))
-    elif not masked and len(limited) < len(goal.regions) and goal.rotation == 1:
-        if len({gain for region in limited for gain in region.gains}) == 1:
-            raise InputError(
-                "design.taps: one tap meets the limits, as the other bands have only a weight. "
-                "Give a length, or give those bands a limit."
-            )
+        goal = mirrored(goal)
+    elif flat and is_mixed(goal) and goal.rotation == 1 and not masked:
+        raise InputError(
+            "design.taps: one tap meets the limits, as the other bands have only a weight. "
+            "Give a length, or give those bands a limit."
+        )
     guess = estimate(goal)
     if spec.design.phase == "minimum":
         guess = guess._replace(taps=guess.taps * _MINIMUM_PHASE_SHARE)

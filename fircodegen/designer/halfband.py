@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def halfband_design(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Design:
-    prototype = Goal((folded(goal),))
+    prototype = Goal((_folded(goal),))
     basis = Basis((taps + 1) // 2)
     result, details = searched(spec, prototype, basis, warm_start(near))
     passband = next(region for region in goal.regions if not region.is_stopband)
@@ -30,7 +30,15 @@ def halfband_design(spec: "Spec", goal: Goal, taps: int, near: Design | None) ->
     return as_design(spec, goal, result, details, full * (goal.scale / 2) + 0.0)
 
 
-def folded(goal: Goal) -> Region:
+def mirrored(goal: Goal) -> Goal:
+    """The two-band lowpass that is as hard as this half-band filter."""
+    band = _folded(goal)
+    passband = replace(band.moved(0, band.high / 2), limit=band.limit and band.limit / 2)
+    stopband = replace(passband, knots=(0.5 - passband.high, 0.5), gains=(0.0, 0.0))
+    return Goal((passband, stopband))
+
+
+def _folded(goal: Goal) -> Region:
     """The one band of G that covers every band and its mirror image, at the tightest limit."""
     regions = goal.regions
     gains = {gain for region in regions if not region.is_stopband for gain in region.gains}

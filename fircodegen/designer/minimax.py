@@ -1,8 +1,7 @@
-"""Linear-phase minimax designs: a goal becomes a problem for the engine, and its answer a Design."""
+"""Linear-phase minimax designs: from a goal to the engine's problem, and back to a Design."""
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -144,14 +143,18 @@ def hair(goal: Goal) -> float:
 
 
 def segment_of(region: Region) -> Segment:
+    knots, gains = np.array(region.knots), np.array(region.gains)
     gain: Curve = region.gains[0]
     if len(set(region.gains)) > 1:
-        gain = partial(np.interp, xp=np.array(region.knots), fp=np.array(region.gains))
+        gain = _through(knots, gains)
     spread: Curve = 1 / region.weight
     if region.relative:
-        sizes = np.abs(region.gains) / region.weight
-        spread = partial(np.interp, xp=np.array(region.knots), fp=sizes)
+        spread = _through(knots, np.abs(gains) / region.weight)
     return Segment(region.low, region.high, gain, spread, knots=region.knots[1:-1])
+
+
+def _through(knots: Floats, values: Floats) -> Curve:
+    return lambda frequencies: np.interp(frequencies, knots, values)
 
 
 def _guards(goal: Goal) -> list[Segment]:

@@ -30,6 +30,7 @@ MAX_TAPS = 2_048
 _DEEPEST_DB = 120  # squaring halves the digits
 _LEEWAY = 0.9  # for the tighter limits that quantization aims at
 _WINDOW = 1e-5
+_NEAR_LOWEST = math.log(30)
 # Of its passband's allowance, what a gap may rise by: all, unless the band leaves some unused.
 _GUARD_SHARES = (1.0, 0.5, 0.0)
 _ROUNDING = 1e-14
@@ -81,7 +82,9 @@ def _fit(goal: Goal, basis: Basis, share: float | None, near: Solution | None) -
         result = solve(Problem(basis, squares.segments(share)), TOLERANCE, near)
         near = result.solution
         value = math.log(result.error + 1e-300) + squares.hair
-        return value, _Fit(result, squares.least, value > 0, log_level <= lowest)
+        # At the floor the error is noise: near the lowest level, settle for what fits.
+        done = result.at_floor and value < 0 and log_level < lowest + _NEAR_LOWEST
+        return 0.0 if done else value, _Fit(result, squares.least, value > 0, log_level <= lowest)
 
     first = 0.0 if free[0].limit else (lowest + highest) / 2
     return settle(trial, first, 1.2, (lowest, max(highest, lowest)), _WINDOW)[1]
@@ -133,12 +136,12 @@ class _Squares:
         """With no `share`, the gaps are not guarded."""
         segments = []
         for region, error in zip(self.goal.regions, self.errors, strict=True):
-            curves: list[Curve] = [
-                partial(part, region, error) for part in (self._middle, self._half)
-            ]
+            middles: Curve = partial(self._middle, region, error)
+            halves: Curve = partial(self._half, region, error)
             if len(set(region.gains)) == 1:
-                curves = [value_of(curve, region.low) for curve in curves]
-            segments.append(Segment(region.low, region.high, *curves, knots=region.knots[1:-1]))
+                middles, halves = value_of(middles, region.low), value_of(halves, region.low)
+            knots = region.knots[1:-1]
+            segments.append(Segment(region.low, region.high, middles, halves, knots=knots))
         for gap in transitions.gaps(self.goal, np.multiply(self.errors, share or 0).tolist()):
             band = self.goal.regions[gap.band]
             error = min(self.errors[gap.band], band.limit or math.inf) * (share or 0)

@@ -65,7 +65,7 @@ def max_ripple(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Desi
 
 
 def extra_ripple(spec: "Spec", goal: Goal, taps: int, near: Design | None) -> Design:
-    """Of the filters with one more alternation for each transition, that of least weighted error."""
+    """Of the filters with one more alternation per transition, that of least weighted error."""
     check_steps(spec, goal, limits=False)
     basis = Basis.of(goal, taps)
     grid = Grid(Problem(basis, [segment_of(region) for region in goal.regions]))
@@ -154,7 +154,7 @@ def _starts(goal: Goal, basis: Basis, total: int, paired: bool) -> Iterator[tupl
 
 
 def _signs(goal: Goal, counts: Ints) -> Floats:
-    """Of gain - A, alternating through the reference: the first band's edge errs towards the next."""
+    """Of gain - A, through the reference: the first band's edge errs towards the next band."""
     step = goal.regions[1].gains[0] - goal.regions[0].gains[0]
     return -np.sign(step) * (-1.0) ** (np.arange(counts.sum()) - (counts[0] - 1))
 
@@ -162,7 +162,7 @@ def _signs(goal: Goal, counts: Ints) -> Floats:
 def _interpolate_limits(
     goal: Goal, grid: Grid, counts: Ints, start: Floats
 ) -> tuple[Goal, Floats] | None:
-    """Pass through the limits at the reference, and move it to the turning points, until it stays."""
+    """Pass through the limits at the reference, and move that to the turning points, in turn."""
     basis = grid.problem.basis
     borders = np.cumsum(counts)[:-1]
     edges = np.concatenate((borders - 1, borders))

@@ -162,7 +162,8 @@ class _Selective(_Exhaustive):
 
     def _at_edges(self, new: Points) -> tuple[Points, Floats]:
         """Extra ripples, which arise beside band edges and where the reference has left a hole."""
-        frequencies, bands = [], []
+        frequencies: list[float] = []
+        bands: list[int] = []
         for band, edges in enumerate(zip(self.lows, self.highs, strict=True)):
             found = np.sort(new.frequencies[new.segments == band])
             frequencies += [edge for edge in set(edges) if edge not in found]

@@ -105,7 +105,7 @@ def _phases(
     degree = (problem.basis.taps - 1) / 2
     widths = (edges[1:] - edges[:-1])[:, None]
     steps = 2 * (12 + int(4 * math.sqrt(2 * degree * widths.max())))
-    places = np.arange(2 * steps + 1) * (np.pi / 4 / steps)
+    places = np.arange(2 * steps + 1, dtype=np.float64) * (np.pi / 4 / steps)
     nodes = (edges[:-1, None] + widths * np.sin(places[1::2]) ** 2).ravel()
     middles = (edges[1:-1:2] + edges[2::2]) / 2
     zeros = [zero for zero in problem.basis.zeros if zero not in reached]
@@ -149,7 +149,7 @@ def _with_spare_zero(phases: Floats, surplus: Floats) -> Floats:
     if surplus.min() <= 0:
         return phases
     total = surplus.sum()
-    along = (phases + [[0], [phases[0, -1]]]) * (np.pi / 2 / phases[:, -1].sum())
+    along = (phases + np.array([[0], [phases[0, -1]]])) * (np.pi / 2 / phases[:, -1].sum())
     skew = math.tan(np.pi / 2 * surplus[0] / total) / math.tan(along[0, -1])
     given_up = np.arctan2(skew * np.sin(along), np.cos(along)) * (2 * total / np.pi)
     bent = phases - (given_up - given_up[:, :1])

@@ -81,9 +81,9 @@ class Problem:
         return Problem(replace(self.basis, taps=taps), self.given)
 
     def locate(self, frequencies: Floats) -> Points:
-        """Those of `frequencies` that lie in a segment. An edge belongs to its band."""
+        """Those of `frequencies` that lie in a segment."""
         found = np.full(len(frequencies), -1)
-        for at, segment in sorted(enumerate(self.segments), key=lambda pair: not pair[1].clear):
+        for at, segment in enumerate(self.segments):
             found[(frequencies >= segment.low) & (frequencies <= segment.high)] = at
         return Points(frequencies[found >= 0], found[found >= 0])
 
@@ -103,7 +103,7 @@ class _Curves:
 
 
 def _off_zeros(segments: Sequence[Segment], basis: Basis) -> list[Segment]:
-    """No reference point may sit where every filter is zero, though a relative error peaks there."""
+    """No reference point may sit where every filter is zero, yet a relative error peaks there."""
     step = _OFF_ZERO / basis.taps
     low = step if 0.0 in basis.zeros else 0.0
     high = 0.5 - step if 0.5 in basis.zeros else 0.5
@@ -120,16 +120,18 @@ def _off_zeros(segments: Sequence[Segment], basis: Basis) -> list[Segment]:
 
 
 def _apart(segments: list[Segment], taps: int) -> list[Segment]:
-    """Bands that touch with a jump in gain each need a reference point there: part them a hair."""
+    """Segments that touch and pull two ways each need a reference point there: part them a hair."""
     for first, second in pairwise(range(len(segments))):
         left, right = segments[first], segments[second]
-        if left.high < right.low or left.clear or right.clear:
+        if left.high < right.low:
             continue
-        if value_of(left.gain, left.high) == value_of(right.gain, right.low):
+        agree = value_of(left.gain, left.high) == value_of(right.gain, right.low)
+        if agree and not (left.clear or right.clear):
             continue
-        widths = left.high - left.low, right.high - right.low
-        step = min(_OFF_NEIGHBOUR / taps, max(widths) / 2)
-        if widths[0] > widths[1]:
+        # A gap gives way to a band, and a wide band to a narrow one.
+        ranks = [(bool(each.clear), each.high - each.low) for each in (left, right)]
+        step = min(_OFF_NEIGHBOUR / taps, max(ranks)[1] / 2)
+        if ranks[0] > ranks[1]:
             segments[first] = replace(left, high=left.high - step)
         else:
             segments[second] = replace(right, low=right.low + step)

@@ -181,7 +181,7 @@ def _fenced(exchange: Exchange, swing: float) -> Problem:
 
 
 def _climb(problem: Problem, tolerance: float, unit: float, enough: float) -> Solution:
-    """Solve ever longer filters, each from the last, up to the full length or an error of `enough`."""
+    """Solve ever longer filters, each from the last, to the full length or an error of `enough`."""
     full = problem.basis.size
     best = _nothing(problem)
     solved, size, setbacks = [(0, best.error)], 1, 0

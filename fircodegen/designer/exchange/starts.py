@@ -37,7 +37,7 @@ def scaled_reference(near: Solution, problem: Problem) -> Points | None:
     """The reference of a problem with another length, or slightly other edges, stretched to fit."""
     frequencies = near.reference.frequencies
     old, new = (
-        [0.0, *(edge for band in each.bands for edge in (band.low, band.high)), 0.5]
+        [edge for segment in each.segments for edge in (segment.low, segment.high)]
         for each in (near.problem, problem)
     )
     if len(old) == len(new) and old != new:
