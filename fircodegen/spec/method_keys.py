@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from .table import Table
 from .values import Flag, Frequency, Level, Number, Points, Positive, keyword, whole
@@ -28,11 +28,19 @@ MAX_ZEROS = 64
 MAX_POLES = 32
 
 
+def _power(value: float) -> float:
+    if not 1 <= value <= 10_000:
+        raise ValueError(f"{value:g} is past the limit. Give a power from 1 to 10,000.")
+    return value
+
+
 class MethodBandKeys(Table):
     upper: Level | None = Field(None, description="lp, rational: the gain stays at or below this.")
     lower: Level | None = Field(None, description="lp: the gain stays at or above this.")
     monotonic: Flag | None = Field(None, description="lp: no ripple in this band.")
-    p: Positive | None = Field(None, description="irls: the power of this band's error.")
+    p: Annotated[Number, AfterValidator(_power)] | None = Field(
+        None, description="irls: the power of this band's error, from 1 to 10,000; by default 8."
+    )
     phase_deg: Level | None = Field(
         None, description="complex: phase on top of the delay, in degrees, or [start, end]."
     )

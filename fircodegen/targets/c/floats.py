@@ -44,7 +44,7 @@ def reference(quantized: Quantized, x: NDArray[np.float32]) -> tuple[Floats, Flo
     """The exact outputs for `x`, and the error allowed in each."""
     fixed = quantized.fixed
     if isinstance(fixed, FixedIir):
-        from ...verifier import iir_float
+        from . import iir_float
 
         return iir_float.reference(quantized, x.astype(float))
     taps, samples = quantized.float_taps.astype(float), x.astype(float)

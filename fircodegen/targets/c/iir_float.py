@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fixed.result import Quantized
+from ...arrays import Floats
+from ...fixed.result import Quantized
 
 # A sum of five products passes through at most five roundings, in any order, fused or not.
 _ROUNDING = 5.001 * 2.0**-24

@@ -1,0 +1,198 @@
+"""What only `lp` can be asked: masks, monotonic bands, exact gains and a limit on overshoot."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Literal
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...response import figures, measure, wording
+from ...response.bound import Side
+from ...response.goal import Region
+from ...response.masks import mask_name, masks_of
+from ...spec.model import Spec
+from ..result import Promise
+from .fences import Fence
+from .outcome import data_step
+from .space import Space
+
+# Room left for quantization under a mask: of the band's error, and at most of the largest gain.
+_MASK_ROOM = 0.02, 2.0**-14
+_STEP_ROOM = 0.01
+# What quantization may cost, of the band's error; for an exact gain, also at most of the largest.
+_RIPPLE_TOLERANCE = 0.05
+_EXACT_TOLERANCE = 0.05, 1e-4
+_DENSITY = 32
+
+Key = Literal["upper", "lower"]
+_SIDES: dict[Key, Side] = {"upper": "above", "lower": "below"}
+
+
+class Constraints:
+    def __init__(self, spec: Spec, space: Space) -> None:
+        self.spec, self.space, self.goal = spec, space, space.goal
+        assert space.basis is not None
+        self.exact = [(at / spec.rate, gain) for at, gain in spec.design.exact or ()]
+        self._fixed = [*self.exact, *((zero, 0.0) for zero in space.basis.zeros)]
+        self.monotonic = [
+            (at, region, self._sense(at))
+            for at, region in enumerate(self.goal.regions)
+            if spec.bands[at].monotonic
+        ]
+        self._check()
+
+    def _check(self) -> None:
+        spec = self.spec
+        for at, gain in self.exact:
+            where = wording.span(at, at, spec.rate, spec.fs)
+            if at > 0.5:
+                raise InputError(f"design.exact: {where} is past Nyquist. Remove that row.")
+            if sum(other == at and value != gain for other, value in self.exact):
+                raise InputError(f"design.exact gives two gains at {where}. Keep one.")
+            if at == 0 and gain and self.goal.rotation != 1:
+                raise InputError("design.exact: odd symmetry has no gain at DC. Remove that row.")
+        for number, band in enumerate(spec.bands, 1):
+            if None not in (band.lower, band.upper) and np.any(
+                np.greater_equal(band.lower, band.upper)
+            ):
+                raise InputError(
+                    f"band {number}.lower is not below its upper. Correct one of them."
+                )
+        first = self.goal.regions[0]
+        if spec.design.step_overshoot and (first.low > 0 or first.gains[0] == 0):
+            raise InputError(
+                "design.step_overshoot is a fraction of the gain at DC, which no band passes. "
+                "Start a passband at 0, or remove the key."
+            )
+
+    def _sense(self, at: int) -> int:
+        """+1 for a band that rises: by its own slope, or else from its neighbours' gains."""
+        regions = self.goal.regions
+        gains = regions[at].gains
+        if len(set(gains)) == 1:
+            before, after = regions[:at][-1:], regions[at + 1 :][:1]
+            gains = (*(r.gains[-1] for r in before), gains[0], *(r.gains[0] for r in after))
+        senses = set(np.sign(np.diff(gains)).tolist()) - {0}
+        if len(senses) != 1:
+            raise InputError(
+                f"band {at + 1}.monotonic: the gain around this band does not run one way. "
+                "Split the band in two at its peak or trough."
+            )
+        return int(senses.pop())
+
+    @cached_property
+    def _masks(self) -> list[tuple[int, Key, Region]]:
+        """Each mask with its band. An upper mask alone bounds the magnitude."""
+        found: list[tuple[int, Key, Region]] = []
+        for key in _SIDES:
+            bands = [
+                at for at, band in enumerate(self.spec.bands) if getattr(band, key) is not None
+            ]
+            for at, mask in zip(bands, masks_of(self.spec, self.goal, key).regions, strict=True):
+                found.append((at, key, mask))
+                if key == "upper" and self.spec.bands[at].lower is None and min(mask.gains) > 0:
+                    found.append((at, "lower", replace(mask, gains=tuple(-g for g in mask.gains))))
+        return found
+
+    def _touched(self, mask: Region) -> bool:
+        """Whether an exact gain or a forced zero lies on the mask, so that it can have no room."""
+        return any(
+            mask.low <= at <= mask.high
+            and abs(mask.gain(np.array(at)) - gain) <= 1e-9 * self.space.top
+            for at, gain in self._fixed
+        )
+
+    def _distance(self, region: Region, mask: Region) -> Floats:
+        return np.abs(mask.gain(np.array(region.knots)) - region.gains)
+
+    def reach(self, region: Region) -> float:
+        """How far from its gain a band that has only masks can be."""
+        masks = [mask for at, _, mask in self._masks if self.goal.regions[at] is region]
+        far = max(float(self._distance(region, mask).max()) for mask in masks)
+        return far if len(masks) == 2 else max(far, self.space.top)
+
+    def rooms(self, errors: Floats) -> Floats:
+        """For each band with these errors, how far to stay from its masks."""
+        sizes = errors.copy()
+        for at in {at for at, _, _ in self._masks}:
+            sizes[at] = min(sizes[at], self._width(at))
+        return np.minimum(_MASK_ROOM[0] * sizes, _MASK_ROOM[1] * self.space.top)
+
+    def _width(self, band: int) -> float:
+        """Half the least distance between a band's masks, if it has two."""
+        gains = [mask.gains for at, _, mask in self._masks if at == band]
+        return float(np.abs(np.subtract(*gains)).min()) / 2 if len(gains) == 2 else self.space.top
+
+    def masks(self, rooms: Floats, centred: bool) -> list[tuple[int, Fence]]:
+        """With `centred`, a level below 1 is the margin to the masks."""
+        fences = []
+        for at, key, mask in self._masks:
+            side, free = 1 if key == "upper" else -1, not self._touched(mask)
+            share = self._width(at) * (centred and free)
+            room = rooms[at] * free
+            fences.append((at, Fence(mask, side, -(share or room), room / 20, share)))
+        return fences
+
+    def exact_rows(self) -> tuple[Floats, Floats]:
+        at, gains = np.reshape(self.exact, (-1, 2)).T
+        return self.space.matrix(at), gains
+
+    def step_rows(self) -> tuple[Floats, Floats]:
+        """Each sample of the step response, from -overshoot to 1 + overshoot of its final value."""
+        space, overshoot = self.space, self.spec.design.step_overshoot
+        if overshoot is None:
+            return np.zeros((0, space.size)), np.zeros(0)
+        taps = np.array([space.to_taps(unit) for unit in np.eye(space.size)]).T
+        taps *= np.sign(self.goal.regions[0].gains[0])
+        steps, final = figures.step_response(taps, self.goal.scale), taps.sum(0) / self.goal.scale
+        allowed = overshoot * (1 - _STEP_ROOM)
+        return np.r_[steps - (1 + allowed) * final, -steps - allowed * final], np.zeros(
+            2 * len(steps)
+        )
+
+    def promises(self, taps: Floats) -> tuple[Promise, ...]:
+        spec, goal, top = self.spec, self.goal, self.space.top
+        errors, unseen = measure.deviations(taps, goal), data_step(spec) * top
+        near = max(min(_EXACT_TOLERANCE[0] * min(errors), _EXACT_TOLERANCE[1] * top), unseen)
+        promises = []
+        for at, key, mask in self._masks:
+            if getattr(spec.bands[at], key) is not None:
+                both = key == "upper" and spec.bands[at].lower is None
+                walls = [own[1:] for own in self._masks if own[0] == at and (both or own[1] == key)]
+                limit = near if self._touched(mask) else 0.0
+                promises.append(
+                    Promise(mask_name(spec, mask, key), partial(self._past, walls), limit)
+                )
+        for at, region, sense in self.monotonic:
+            where = wording.span(region.low, region.high, spec.rate, spec.fs)
+            size = errors[at] * (max(map(abs, region.gains)) if region.relative else 1)
+            limit = max(_RIPPLE_TOLERANCE * size, unseen)
+            figure = partial(self._ripple, region, sense)
+            promises.append(
+                Promise(f"the ripple in the monotonic band {where}", figure, limit, asked=False)
+            )
+        if self.exact:
+            promises.append(
+                Promise("the error of the exact gains", self._inexact, near, asked=False)
+            )
+        if overshoot := spec.design.step_overshoot:
+            figure = partial(figures.step_overshoot, interpolate=goal.scale)
+            promises.append(Promise("the step overshoot", figure, overshoot))
+        return tuple(promises)
+
+    def _past(self, walls: list[tuple[Key, Region]], taps: Floats) -> float:
+        return max(
+            measure.deviations(taps, replace(self.goal, regions=(mask,)), _SIDES[key])[0]
+            for key, mask in walls
+        )
+
+    def _ripple(self, region: Region, sense: int, taps: Floats) -> float:
+        """The furthest that the gain ever turns back."""
+        rising = sense * self.space.curve(taps)(self.space.grid(region, _DENSITY))
+        return float((np.maximum.accumulate(rising) - rising).max())
+
+    def _inexact(self, taps: Floats) -> float:
+        at, gains = np.array(self.exact).T
+        return float(np.abs(self.space.curve(taps)(at) - gains).max())

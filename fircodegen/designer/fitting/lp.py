@@ -1,0 +1,195 @@
+"""`lp`: minimax by linear programming, with masks and other linear constraints.
+
+The limits hold at every frequency. Each round solves the program on finitely many, with HiGHS,
+and adds the frequencies at which its answer is worst.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Floats
+from ...response import measure, transitions
+from ...response.goal import Goal
+from ...spec.model import Spec
+from ..minimax import hair
+from ..result import Design
+from .constraints import Constraints
+from .fences import Fence, gap_fences, guarded
+from .quadratic import Squares, unreachable
+from .space import Space
+
+_MAX_ROUNDS = 40
+_TOLERANCE = 1e-5
+# After this many rounds, the level is let rise by this fraction for the sake of settling.
+_STRICT_ROUNDS = 12
+_CONCESSION = 1e-3
+_FINEST = 1e-10
+# One round finds an error at most this much smaller than the last, within HiGHS's tolerances.
+_ZOOM = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """matrix @ coefficients <= bounds + level * share, to be met to a small part of `scale`."""
+
+    matrix: Floats
+    bounds: Floats
+    share: float
+    scale: float
+
+
+class _InfeasibleError(Exception):
+    pass
+
+
+def lp_design(spec: Spec, goal: Goal, taps: int) -> Design:
+    space = Space(goal, taps)
+    constraints = Constraints(spec, space)
+    result = guarded(spec, space, lambda lids: _Program(spec, space, constraints, lids).solve())
+    promises = constraints.promises(result)
+    if not all(promise.figure(result) <= promise.limit for promise in promises if promise.asked):
+        raise unreachable(space)
+    return Design(spec, goal, result, aim="response" if promises else "minimax", promises=promises)
+
+
+class _Program:
+    def __init__(
+        self, spec: Spec, space: Space, constraints: Constraints, lids: Sequence[Fence]
+    ) -> None:
+        self.space, self.constraints = space, constraints
+        goal = space.goal
+        weighted = any(band.weight is not None for band in spec.bands)
+        bands = []
+        for band, region in zip(spec.bands, goal.regions, strict=True):
+            if region.limit and weighted:
+                bands.append(Fence(region, 0, region.limit * (1 - hair(goal) - 4 * _TOLERANCE)))
+            elif region.limit or band.weight:
+                bands.append(Fence(region, 0, 0.0, share=1 / region.weight))
+            else:
+                bands.append(Fence(region, 0, constraints.reach(region)))
+        # With only masks to go by, keep as far from them as can be.
+        self.centred = not any(fence.share for fence in bands)
+        owners = [gap.band for gap in transitions.gaps(goal, [0.0] * len(bands))]
+        pairs = [
+            *enumerate(bands),
+            *zip(owners, lids or gap_fences(spec, space, bands), strict=True),
+        ]
+        self.fences = [(at, replace(fence, side=side)) for at, fence in pairs for side in (1, -1)]
+        self.share = min((fence.share for fence in bands if fence.share), default=space.top)
+
+    def solve(self) -> Floats:
+        space, constraints = self.space, self.constraints
+        coefficients, level = np.zeros(space.size), 0.01 * space.top / self.share
+        errors = np.full(len(space.goal.regions), 0.01 * space.top)
+        rooms, floor, settled = np.zeros(len(errors)), _FINEST * space.top / self.share, False
+        fences = [*self.fences, *constraints.masks(rooms, self.centred)]
+        posts = [space.grid(fence.region, 1.5) for _, fence in fences]
+        slopes = [space.grid(region, 2) for _, region, _ in constraints.monotonic]
+        for count in range(_MAX_ROUNDS):
+            rows = [
+                _Rows(*fence.cuts(space, at), fence.share, errors[band])
+                for (band, fence), at in zip(fences, posts, strict=True)
+            ]
+            for (band, _, sense), at in zip(constraints.monotonic, slopes, strict=True):
+                rows.append(
+                    _Rows(-sense * _slopes(space, at), np.zeros(len(at)), 0.0, errors[band])
+                )
+            rows.append(_Rows(*constraints.step_rows(), 0.0, 0.01 * space.top))
+            exact = _Rows(*constraints.exact_rows(), 0.0, errors.min())
+            settle = count >= _STRICT_ROUNDS or level <= floor * (1 + _CONCESSION)
+            aim = level * (
+                1 + _CONCESSION * 2 ** max(count - 2 * _STRICT_ROUNDS, 0) * (settle and not settled)
+            )
+            try:
+                coefficients, reached = _step(rows, exact, coefficients, aim, floor, settle)
+            except _InfeasibleError:
+                raise unreachable(space) from None
+            settled = settle and reached == aim
+
+            taps = space.to_taps(coefficients)
+            found = np.maximum(measure.deviations(taps, space.goal), _FINEST * space.top)
+            steady = bool((found > 10 * _ZOOM * errors).all())
+            errors = np.maximum(found, _ZOOM * errors)
+            level = max(reached, _ZOOM * level)
+            if count < 3 or not steady:
+                rooms = constraints.rooms(errors)
+                fences = [*self.fences, *constraints.masks(rooms, self.centred)]
+            curve, worst = space.curve(taps), 0.0
+            for index, (band, fence) in enumerate(fences):
+                at, past = fence.breaches(space, curve, reached)
+                allowed = max(
+                    fence.tolerance or _TOLERANCE * errors[band], 1e-3 * _FINEST * space.top
+                )
+                worst = max(worst, past.max() / allowed)
+                posts[index] = np.union1d(posts[index], at[past > allowed / 10])
+            slope = space.curve(taps, slope=True)
+            for index, (band, region, sense) in enumerate(constraints.monotonic):
+                at, past = space.peaks(
+                    lambda at, sense=sense: -sense * slope(at) / space.taps, region
+                )
+                worst = max(worst, past.max() / (_TOLERANCE * errors[band]))
+                slopes[index] = np.union1d(slopes[index], at[past > _TOLERANCE * errors[band] / 10])
+            if steady and worst <= 1:
+                break
+        return coefficients
+
+
+def _step(
+    rows: list[_Rows], exact: _Rows, start: Floats, level: float, floor: float, settle: bool
+) -> tuple[Floats, float]:
+    """The lowest level that these rows allow, from `floor` up, and coefficients that keep it.
+
+    With `settle`, the nearest coefficients that keep `level`, if any do. Where many filters are
+    equally good, the simplex method leaps between them, and never runs out of new peaks.
+    """
+    from scipy.optimize import linprog  # slow to import
+
+    matrix = np.concatenate([part.matrix for part in (*rows, exact)])
+    room = np.concatenate([part.bounds for part in (*rows, exact)]) - matrix @ start
+    shares, scales = (
+        np.repeat(values, [len(part.bounds) for part in (*rows, exact)])
+        for values in zip(
+            *((part.share * level, part.scale) for part in (*rows, exact)), strict=True
+        )
+    )
+    # A row far from its bound needs little precision. In an orthogonal basis of the rows so
+    # scaled, the program is well conditioned however small the errors are.
+    scales = np.maximum(scales, (room + shares) / 4)
+    matrix, room, shares = matrix / scales[:, None], room / scales, shares / scales
+    basis, triangle = linalg.qr(matrix, mode="economic", check_finite=False)
+    count = len(matrix) - len(exact.bounds)
+    if settle:
+        nearest = Squares(triangle, np.zeros(len(start)))
+        bounds = np.r_[room + shares, 1e-7 - room[count:]]
+        if found := nearest.within(np.r_[matrix, -matrix[count:]], bounds):
+            return start + found[0], level
+    root = np.sqrt(len(matrix))
+    system = np.c_[basis * root, -shares]
+    for method in ("highs-ds", "highs-ipm"):
+        result = linprog(
+            np.r_[np.zeros(len(start)), 1],
+            system[:count],
+            room[:count],
+            system[count:],
+            room[count:],
+            [(None, None)] * len(start) + [(floor / level, None)],
+            method,
+            options={"presolve": False, "maxiter": 100 * len(start) + 1000},
+        )
+        if result.status == 0:
+            step = linalg.solve_triangular(triangle, result.x[:-1] * root, check_finite=False)
+            return start + step, level * float(result.x[-1])
+        if result.status == 2:
+            break
+    raise _InfeasibleError
+
+
+def _slopes(space: Space, at: Floats) -> Floats:
+    """Rows for the derivative per radian, over the length: as large as the rows for the gain."""
+    assert space.basis is not None
+    orders = space.basis.orders
+    angles = 2 * np.pi * np.outer(at, orders)
+    return (np.cos(angles) if space.basis.odd else -np.sin(angles)) * orders / space.taps
