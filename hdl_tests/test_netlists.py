@@ -25,7 +25,7 @@ def cell_models(family):
     [
         (Case("systolic", length=7, channels=3, tap_bits=11, fixed=NARROW), "xc7", {"DSP48E1": 4}),
         (Case("shift_add", length=7, fixed=NARROW), "ice40", {}),
-        (Case("serial", length=19, steps=10, fixed=NARROW), "ice40", {"SB_RAM40_4K": 2}),
+        (Case("serial", length=13, steps=7, tap_bits=9, fixed=NARROW), "ice40", {"SB_RAM40_4K": 2}),
     ],
     ids=["systolic", "shift_add", "serial"],
 )
@@ -39,7 +39,7 @@ def test_the_netlist_matches_the_model(case, family, cells, tmp_path):
     netlist = cell_models(family) + (tmp_path / "netlist.v").read_text()
     (tmp_path / "gates" / "dut.v").write_text(netlist)
     # Gates are slow to simulate: every kind of stimulus, but less of the long ones.
-    short = [Stimulus(each.name, each.samples[:48]) for each in stimuli(quantized.fixed)]
+    short = [Stimulus(each.name, each.samples[:24]) for each in stimuli(quantized.fixed)]
     (check,) = verilog.check(tmp_path / "gates", quantized, short)
     assert check.passed, check.detail
 

@@ -4,9 +4,10 @@ import math
 import random
 from collections.abc import Callable
 
+import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import First, RisingEdge, Timer
+from cocotb.triggers import Event, RisingEdge, Timer
 from model import CORE, DOWN, UP
 from scoreboard import Fault, Scoreboard, interleaved
 from signals import Signal
@@ -15,8 +16,8 @@ PERIOD_NS = 10
 CLOCKS_PER_OUTPUT = math.ceil(CORE.clocks_per_sample * DOWN / UP)
 # A core that moves no beat for this long, with both sides willing, is stuck.
 PATIENCE = 2 * (CORE.latency + CORE.clocks_per_sample * CORE.channels) + 16
-# With this many clocks per sample, sleeping until a port changes beats waking on every clock.
-SLEEPS = CORE.clocks_per_sample >= 12
+# With beats this many clocks apart, sleeping until a port changes is quicker than waking on each.
+SLEEPS = min(CORE.clocks_per_sample, CLOCKS_PER_OUTPUT) >= 8
 
 
 class Steady:
@@ -77,6 +78,9 @@ class Ports:
                 raise Fault(f"{port._name} has {len(port)} bits, not {bits} padded to whole bytes")
         self.first_edge_ps = round(get_sim_time("ps")) + 500 * PERIOD_NS
         Clock(dut.aclk, PERIOD_NS, unit="ns", impl="gpi").start(start_high=False)
+        self.woken, self.alarm_at = Event(), 0
+        for port in self.outputs if SLEEPS else ():
+            cocotb.start_soon(self._watch(port))
 
     async def reset(self) -> None:
         """Hold reset for a single clock, then wait while the core clears."""
@@ -96,7 +100,8 @@ class Ports:
                 return
             if waited >= CORE.clear_clocks:
                 raise Fault(f"s_axis_tready is still low {waited + 1} clocks after reset")
-            await self._sleep(CORE.clear_clocks - waited)
+            if SLEEPS:
+                await self._sleep(CORE.clear_clocks - waited)
 
     async def abandon(self, clocks: int) -> None:
         """Pour in samples and take no outputs, to leave the core in mid-stream."""
@@ -183,5 +188,19 @@ class Ports:
 
     async def _sleep(self, clocks: int) -> None:
         """From a clock edge, skip up to `clocks - 1` further edges, until an output changes."""
-        changes = [port.value_change for port in self.outputs]
-        await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
+        # Waking early is harmless, so an alarm that is already set for sooner will do.
+        now = self._clock()
+        if not now < self.alarm_at <= now + clocks:
+            self.alarm_at = now + clocks
+            cocotb.start_soon(self._alarm(clocks))
+        self.woken.clear()
+        await self.woken.wait()
+
+    async def _alarm(self, clocks: int) -> None:
+        await Timer(clocks * PERIOD_NS - 1, "ns")
+        self.woken.set()
+
+    async def _watch(self, port) -> None:
+        while True:
+            await port.value_change
+            self.woken.set()

@@ -51,7 +51,8 @@ def simulate(share: int, shares: int, dump_until_ns: int | None = None) -> dict:
                 log_file=work / "log.txt" if share or dump_until_ns else None,
             )
         for waveform in work.glob(WAVEFORM.name):
-            shutil.copyfile(waveform, WAVEFORM)
+            with suppress(OSError):  # the folder may be read-only
+                shutil.copyfile(waveform, WAVEFORM)
         report = json.loads(path.read_text("utf-8")) if path.exists() else {"passed": 0}
     if not report.get("fault") and report["passed"] != TESTS:
         report["fault"] = f"the simulation ended after {report['passed']} of {TESTS} tests"
@@ -112,7 +113,8 @@ def main() -> int:
         return 3
     # Under pytest the runner would raise where it otherwise returns.
     os.environ.pop("PYTEST_CURRENT_TEST", None)
-    WAVEFORM.unlink(missing_ok=True)
+    with suppress(OSError):
+        WAVEFORM.unlink()
 
     result = outcome(max(1, options.jobs))
     if options.report:

@@ -58,6 +58,10 @@ class Lane:
     def operands(self) -> tuple[Operand, ...]:
         return (self.near,) if self.far is None else (self.near, self.far)
 
+    def subtracting_slots(self, step_bits: int) -> int:
+        """A bit for each slot in which the lane's pairs are differences."""
+        return sum({1 << (at >> step_bits) for at, term in self.terms.items() if term.subtracts})
+
 
 @dataclass(frozen=True)
 class MultiplyPath:
