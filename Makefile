@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint tools-demo tools-test benchmarks-setup clean
+.PHONY: demo test lint examples tools-demo tools-test benchmarks-setup clean
 
 # Design, build and verify the example filter.
 demo: tools-demo .venv/.demo
@@ -15,6 +15,10 @@ lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Rewrite the generated files that are committed. Tests fail while they are stale.
+examples: .venv/.demo
+	$(BIN)/python scripts/refresh_examples.py
 
 benchmarks-setup: .venv/.benchmarks .venv/.test
 	@sh scripts/install-tools.sh demo test benchmarks

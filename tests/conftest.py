@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from fircodegen import build
-from fircodegen.cli import cli
+from fircodegen.cli import cli, console
 from tests.helpers import TINY
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,6 +21,8 @@ settings.load_profile("seeded")
 def run(tmp_path, monkeypatch):
     """Runs the command line in an empty folder. Any exception that it lets out fails the test."""
     monkeypatch.chdir(tmp_path)
+    # Whether progress shows would depend on the load of the machine.
+    monkeypatch.setattr(console, "_QUIET_SECONDS", float("inf"))
 
     def invoke(*words):
         return CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)

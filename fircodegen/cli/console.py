@@ -16,7 +16,7 @@ from ..errors import DesignWarning, FircodegenError
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 1.5
 _SECONDS_PER_LINE = 3.0
 
 

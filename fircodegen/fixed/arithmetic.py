@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
 
 if TYPE_CHECKING:
     from ..spec.model import Overflow, Rounding
@@ -16,6 +18,20 @@ def signed_bits(*values: int) -> int:
 
 def signed_range(bits: int) -> tuple[int, int]:
     return -(1 << bits - 1), (1 << bits - 1) - 1
+
+
+def checked_samples(samples: ArrayLike, bits: int) -> NDArray[Any]:
+    """One channel of input. Fractions and wider values would give wrong outputs unnoticed."""
+    stream = np.asarray(samples)
+    low, high = signed_range(bits)
+    whole = stream.dtype.kind in "iu" or (stream.dtype.kind in "fO" and not (stream % 1).any())
+    if (
+        stream.ndim != 1
+        or not whole
+        or (len(stream) and not low <= stream.min() <= stream.max() <= high)
+    ):
+        raise InputError(f"samples: give one list of integers from {low} to {high}.")
+    return stream
 
 
 def shift_right(sums: NDArray[Any], shift: int, rounding: "Rounding") -> NDArray[Any]:

@@ -55,8 +55,10 @@ class Chooser:
         self._tried += 1
         self._update(1 - 0.88**self._tried)
         given = self._design.spec.fixed.coeff_bits == bits
+        # Room costs a little of what the method optimises, so it is spent only where it must be.
+        wide = bits >= USUAL_BITS and self._design.aim == "response"
         trial = None
-        for margin in self._margins if given else self._margins[:1]:
+        for margin in self._margins if given else self._margins[: 1 + wide]:
             if quantizer := self.quantizer(length, margin) or self.quantizer(length, 0.0):
                 trial = quantizer.enough(self._word(quantizer, bits))
             if holds(trial):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import limits
 from ..arrays import Ints
 from ..errors import InputError
-from .arithmetic import fit, shift_right, signed_bits, signed_range
+from .arithmetic import checked_samples, fit, shift_right, signed_bits, signed_range
 from .convolution import exact_upfirdn
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ class FixedFir:
 
     def run(self, samples: ArrayLike) -> Ints:
         """The outputs for one channel of input, from a history of zeros."""
-        stream = np.asarray(samples)
+        stream = checked_samples(samples, self.input_bits)
         up, down = self.interpolate, self.decimate
         # Blocks keep the work in cache. Whole multiples of `down` inputs keep the phase.
         history = -(-len(self.taps) // (up * down)) * down

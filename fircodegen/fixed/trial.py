@@ -118,7 +118,7 @@ class Quantizer:
         room = max(1 - corridor.floor, 0)
         judged = {best.taps.tobytes()}
         find = None
-        for find in search.finds(frac, (1 << bits - 1) - 1, thorough):
+        for find in search.finds(frac, (1 << bits - 1) - 1):
             # Rows for a design that is not minimax ask for more than its limits do.
             if find.level <= 1 or not minimax:
                 best = self._better(best, find.candidates, judged)

@@ -13,7 +13,12 @@ from ..errors import InputError
 _NUMBER = re.compile(r"[+-]?(?:\d++[.,]?+\d*+|[.,]\d++)(?:[eEdD][+-]?\d++)?", re.ASCII)
 _COMMA_NUMBER = r"[+-]?\d++(?:,\d++)?+(?:[eE][+-]?\d++)?+"
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A|NV|#)|//|%\s|^%|^\*).*")
-_BROKEN_NUMBER = re.compile(r"(?i)[(+-]*[.,$]?\d\S*|[+-]?(?:nan|inf\w*)|#.*")
+_BROKEN_NUMBER = re.compile(r"(?i)[(~<>+-]*[.,$]?\d\S*|[+-]?(?:nan|inf(?:inity)?)?|#\S+|n/?a|null")
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:[ .,']\d{3})++(?:[.,]\d++)?")
+# Minus signs, spaces and digits as word processors and East Asian keyboards write them.
+_PLAIN = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " "} | {
+    code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)
+}
 _SAMPLED_ROWS = 200
 _SPARE_ROWS = 1000
 _MAX_COLUMNS = 64
@@ -58,7 +63,7 @@ class _Reader:
         one_column: bool,
         with_units: Callable[[str], float | None],
     ) -> None:
-        self._text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\u00a0", " ")
+        self._text = text if text.isascii() else text.translate(_PLAIN)
         self._source, self._max_rows = source, max_rows
         self._one_column, self._with_units = one_column, with_units
         self._starts: list[int] = []
@@ -162,7 +167,9 @@ class _Reader:
 
     def _shape(self, row: Sequence[str]) -> str:
         """A letter for each cell: n for a number, t for text, a space for nothing."""
-        return "".join("n" if self._is_number(c) else "t" if c else " " for c in row).rstrip()
+        numeric = (self._is_number(cell) or _GROUPED.fullmatch(cell) for cell in row)
+        kinds = zip(row, numeric, strict=True)
+        return "".join("n" if number else "t" if cell else " " for cell, number in kinds).rstrip()
 
     def _as_one_list(
         self, lines: Sequence[str], rows: Sequence[list[str]], delimiter: str
@@ -217,14 +224,20 @@ class _Reader:
             if "n" in shape and not words and not unnamed_index:
                 return at
             # A mistyped first value must not pass for a title, and so be dropped.
-            if words and all(_BROKEN_NUMBER.fullmatch(word) for word in words):
+            below_heading = at > 0 and self._shape(rows[at - 1]) == "t" * len(usual)
+            if words and (
+                all(_BROKEN_NUMBER.fullmatch(word) for word in words)
+                or (shape[0] == "n" and usual.startswith("nn"))
+                or (below_heading and all(_NUMBER.fullmatch(word.split()[-1]) for word in words))
+                or (below_heading and shape == "tn" and usual == self._shape(rows[at + 1]) == "n")
+            ):
                 return at
         return len(rows) - 1
 
     def _check_unused_cells(self, rows: Sequence[list[str]], first: int, usual: str) -> None:
         for at in range(first, len(rows)):
             for n, cell in enumerate(rows[at]):
-                if cell and usual[n : n + 1] not in ("n", "t") and _NUMBER.fullmatch(cell):
+                if cell and usual[n : n + 1] != "n" and _NUMBER.fullmatch(cell):
                     raise self._error(
                         at,
                         "it has more numbers than the other rows. Give each row the same columns.",
@@ -239,6 +252,8 @@ class _Reader:
                 value = self._with_units(cell)
             if value is None or not math.isfinite(value):
                 problem = f"{cell[:40]!r} is not a finite number" if cell else "a value is missing"
+                if _GROUPED.fullmatch(cell):
+                    raise self._error(at, f"{cell[:40]!r} has thousands separators. Remove them.")
                 raise self._error(at, f"{problem}. Correct or remove it.")
             values.append(value)
         marked = [(at, cell) for at, cell in cells if "," in cell or "." in cell]

@@ -58,7 +58,8 @@ def _vector(array: NDArray[Any], path: Path) -> TapFile:
 
 def _table(text: str, path: Path) -> list[float]:
     columns = read_columns(text, str(path), limits.MAX_TAPS, one_column=True)
-    if len(columns) > 1 and columns[0].is_index:
+    headed_index = re.fullmatch(r"(?i)index|[nki]|n[or]\.?", columns[0].heading)
+    if columns[0].is_index and (len(columns) > 1 or headed_index):
         columns = columns[1:]
     named = [c for c in columns if re.search(r"(?i)tap|coef|value|^[hb]\b", c.heading)]
     if len(columns) > 1 and len(named) == 1:
@@ -68,4 +69,4 @@ def _table(text: str, path: Path) -> list[float]:
             f"{path}: it has {len(columns)} columns of numbers, or several banks of taps. "
             "Keep one column or one row, or head the right column `taps`."
         )
-    return columns[0].values
+    return columns[0].values if columns else []

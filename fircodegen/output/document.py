@@ -28,7 +28,7 @@ from ..targets.generated import Generated
 
 def to_text(quantized: Quantized, targets: Mapping[str, Generated]) -> str:
     design, fixed = quantized.design, quantized.fixed
-    noise = {"rounding_noise_db": rounding_noise_db(fixed)} if isinstance(fixed, FixedFir) else {}
+    noise = {"rounding_noise_db": rounding_noise_db(fixed)}
     document = {
         "format": DESIGN_FORMAT,
         "name": design.spec.name,

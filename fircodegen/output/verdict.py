@@ -58,15 +58,14 @@ def facts(quantized: Quantized, targets: Mapping[str, Generated]) -> list[tuple[
         f"{fixed.input_bits} bits in, {fixed.output_bits} out, coefficients / 2^{fixed.frac_bits}"
     )
     if isinstance(fixed, FixedFir):
-        noise = rounding_noise_db(fixed)
-        clipping = f"can {fixed.overflow}" if fixed.can_clip else "cannot clip"
-        rounding = "no rounding" if noise is None else f"rounding adds {noise:.1f} dBFS of noise"
-        lines = [
-            ("Formats", f"{widths}, {fixed.accumulator_bits}-bit accumulator"),
-            ("Output", f"peak gain {fixed.peak_gain:.3g}, so it {clipping}; {rounding}"),
-        ]
-    else:
-        lines = [("Formats", widths)]
+        widths += f", {fixed.accumulator_bits}-bit accumulator"
+    noise = rounding_noise_db(fixed)
+    clipping = f"can {fixed.overflow}" if fixed.can_clip else "cannot clip"
+    rounding = "no rounding" if noise is None else f"rounding adds {noise:.1f} dBFS of noise"
+    lines = [
+        ("Formats", widths),
+        ("Output", f"peak gain {fixed.peak_gain:.3g}, so it {clipping}; {rounding}"),
+    ]
     if quantized.spec.design.method != "remez":
         figures = [_figure(key, value) for key, value in quantized.design.details.items()]
         lines.append(("Method", ", ".join([quantized.spec.design.method, *filter(None, figures)])))

@@ -53,5 +53,5 @@ def _rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
             ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value),
         )
         for key, value in facts.items()
-        if value is not None and not isinstance(value, Mapping)
+        if value is not None and not isinstance(value, Mapping) and not key.endswith("tdata_bits")
     ]

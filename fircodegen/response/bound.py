@@ -35,7 +35,7 @@ class _Pieces:
         def split(ends: Floats) -> Floats:
             start, end = ends[:, which]
             middle = (start + end) / 2
-            return np.array([np.r_[start, middle], np.r_[middle, end]])
+            return np.concatenate([start, middle, middle, end]).reshape(2, -1)
 
         return _Pieces(np.tile(self.cells[which], 2), split(self.t), split(self.gain))
 
@@ -59,7 +59,7 @@ def largest_error(
 
     seen = bound = -math.inf
     for halving in range(_MAX_HALVINGS + 1):
-        values = np.array([taylor.evaluate(terms, pieces.cells, t) for t in pieces.t])
+        values = taylor.evaluate(terms, pieces.cells, pieces.t)
         sag = bend[pieces.cells] * (pieces.t[1] - pieces.t[0]) ** 2 / 8
         compare = _magnitudes if rotation is None else _values
         at_ends, within = compare(values, pieces.gain, sag, side)

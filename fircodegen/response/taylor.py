@@ -51,10 +51,11 @@ class Expansion:
 
 
 def evaluate(terms: Complexes, cells: Ints, t: Floats) -> Complexes:
-    value = terms[-1, cells]
-    for row in terms[-2::-1]:
-        value = value * t + row[cells]
-    return value
+    value = terms[-1, cells] * t
+    for row in terms[-2:0:-1]:
+        value += row[cells]
+        value *= t
+    return value + terms[0, cells]
 
 
 def curvature(terms: Complexes | Floats) -> Floats:

@@ -47,7 +47,7 @@ def read_data(path: Path) -> dict[str, Any]:
     if path.name == DESIGN_FILE:
         text = read_text(path, limits.MAX_DESIGN_BYTES, "design")
     else:
-        text = read_text(path, limits.MAX_SPEC_BYTES, "spec")
+        text = read_text(path, limits.MAX_SPEC_BYTES, "spec", words_matter=True)
     try:
         data = syntax.parse(text, is_json=path.suffix.lower() == ".json")
     except InputError as error:

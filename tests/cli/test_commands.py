@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import fircodegen
-from fircodegen.cli import cli
+from fircodegen.cli import cli, console
 from tests.helpers import TINY, snapshot
 
 
@@ -137,3 +137,9 @@ def test_the_public_api_is_exactly_this():
     errors = {"FircodegenError", "InputError", "LimitsError", "MissingToolError", "DesignWarning"}
     assert set(fircodegen.__all__) == steps | errors
     assert all(callable(getattr(fircodegen, name)) for name in fircodegen.__all__)
+
+
+def test_long_work_shows_progress_on_stderr(run, tiny_spec, monkeypatch):
+    monkeypatch.setattr(console, "_QUIET_SECONDS", 0)
+    result = run("design", tiny_spec, "--json")
+    assert "%" in result.stderr and json.loads(result.stdout)["meets_spec"]

@@ -107,3 +107,9 @@ def test_stimuli_reach_the_ties_and_the_extreme_sums(rates, frac_bits):
     assert {(bool(tie < 0), int(tie % 2)) for tie in ties} == {
         (s, p) for s in (False, True) for p in (0, 1)
     }
+
+
+@pytest.mark.parametrize("samples", [[0.5], [40000], [[1, 2]], [float("nan")], ["1"]])
+def test_samples_that_the_code_could_not_take_are_refused(samples):
+    with pytest.raises(ValueError, match="-32768 to 32767"):
+        from_integers([1, 2]).fixed.run(samples)

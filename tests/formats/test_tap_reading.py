@@ -22,6 +22,7 @@ def column(row, head="", comma=False):
 
 REAL_FILES = {
     "plain.txt": column("{tap}"),
+    "wide-digits.txt": column("{tap}").replace("0", "\uff10"),
     "row.csv": "-0.0125,0.25,0.525,0.25,-0.0125",
     "labelled-row.csv": "n,0,1,2,3,4\nh,-0.0125,0.25,0.525,0.25,-0.0125,,\n",
     "spaces.txt": "  -1.25e-02  2.5E-1 +.525 0.25 \u22120.0125",
@@ -135,6 +136,11 @@ def test_a_width_that_is_not_whole_digits_must_be_given(tmp_path):
         ("a.csv", "0.1O\n0.2\n0.3\n", "line 1"),
         ("a.csv", "#N/A\n0.2\n0.3\n", "line 1"),
         ("a.csv", "nan\n0.2\n0.3\n", "line 1"),
+        ("a.csv", "tap\nn/a\n0.2\n0.3\n", "line 2"),
+        ("a.csv", "tap\nabout 0.1\n0.2\n0.3\n", "line 2"),
+        ("a.csv", "0,none\n1,0.2\n2,0.3\n", "line 1"),
+        ("a.csv", "index,tap\n0,\n1,\n2,\n", "no taps"),
+        ("a.csv", "0;1 500\n1;2 500\n2;1 500\n", "thousands"),
         ("a.csv", "0.1\n0.2\n1e999\n", "line 3"),
         ("a.csv", "0;0.1\n1;\n2;0.3\n3;0.2\n", "line 2: a value is missing"),
         ("a.csv", "0;0.1\n1;0.2\n2;0.3\nSum;0.6\n", "line 4"),

@@ -30,6 +30,7 @@ def load(tmp_path, content, name="tiny.toml", /, **overrides):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("syntax", ["toml", "json"])
 def test_encodings_and_line_ends(tmp_path, encoding, newline, syntax):
@@ -65,6 +66,11 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline, syntax):
 def test_values_as_people_type_them(tmp_path, clean, typed):
     assert clean in TINY
     assert load(tmp_path, TINY.replace(clean, typed)).to_dict() == CLEAN.to_dict()
+
+
+def test_a_guessed_code_page_is_announced(tmp_path):
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert load(tmp_path, ("# речь\n" + TINY).encode("cp1251")).bands == CLEAN.bands
 
 
 def test_bands_in_any_order(tmp_path):
@@ -202,6 +208,7 @@ def test_any_values_give_a_spec_or_a_message(tmp_path_factory, overrides):
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @settings(max_examples=600)
 @given(
     st.integers(0, len(TINY)),

@@ -35,10 +35,10 @@ _ROUNDS = (
     _Round(0.5, 2.0, 48, 0, 0, 8),
     _Round(0.7, 2.0, 64, 15, 5, 2.5),
     _Round(0.6, 1.0, 400, 40, 6, 1.8),
-    _Round(0.85, 2.5, 1000, 100, 4, 1),
+    _Round(0.85, 2.5, 1000, 100, 4, 1.2),
+    _Round(0.75, 2.0, 2500, 150, 3, 1),
 )
-_LAST_ROUND = _Round(0.75, 2.0, 2500, 150, 3, 1)
-_LONG_ROUNDS = (_Round(0.25, 2.0, 24, 0, 0, 2.2), _Round(0.7, 2.0, 64, 40, 5, 1))
+_LONG_ROUNDS = (_Round(0.25, 2.0, 24, 0, 0, 2.2), _Round(0.7, 2.0, 64, 40, 5, 1.2), _ROUNDS[-1])
 _SHORT_SIZE = 128
 # Larger filters get narrower beams and shorter walks, for about the same work.
 _FULL_EFFORT_SIZE = 64
@@ -55,7 +55,7 @@ class LatticeSearch:
         self._corridor, self._designed = corridor, designed
         self._rows = corridor.matrix(self._directions)
 
-    def finds(self, frac_bits: int, largest: int, thorough: bool) -> Iterator[Find]:
+    def finds(self, frac_bits: int, largest: int) -> Iterator[Find]:
         """Ever better taps of at most `largest` in size, one round at a time."""
         origin = self._structure.rounded(frac_bits)
         if not len(self._directions):
@@ -75,7 +75,7 @@ class LatticeSearch:
         best = float(problem.levels(pool).max())
         transform = np.eye(len(centre))
         effort = min(1.0, _FULL_EFFORT_SIZE / len(centre)) ** 2
-        for step in (_LONG_ROUNDS if self._long else _ROUNDS) + (_LAST_ROUND,) * thorough:
+        for step in _LONG_ROUNDS if self._long else _ROUNDS:
             level = self._floor + step.aim * max(best - self._floor, 1e-9)
             try:
                 centre, shape, level = problem.fit(centre, level)

@@ -35,7 +35,7 @@ class ShapingSearch:
         self._gain, self._base = corridor.gain * centring, corridor.base
         self._feedback = self._factor()
 
-    def finds(self, frac_bits: int, largest: int, thorough: bool) -> Iterator[Find]:
+    def finds(self, frac_bits: int, largest: int) -> Iterator[Find]:
         length = len(self._designed)
         passes = int(np.clip(_PASS_WORK // length, 3, 256))
         pool = [self._structure.rounded(frac_bits)]
