@@ -92,7 +92,7 @@ def test_a_processor_fault_on_the_board_fails(tmp_path):
 
 
 def test_a_hang_fails(tmp_path, monkeypatch):
-    monkeypatch.setattr(harness, "_PATIENCE", 1.0)
+    monkeypatch.setattr(harness, "_PATIENCE", 2.0)
     (result,) = checks(tmp_path, "return count;", 'for (;;) __asm__ volatile("");')
     assert not result.passed and "hangs" in result.detail
 

@@ -56,9 +56,8 @@ def _latency(taps: np.ndarray, api: Interface) -> Latency:
 def _accumulator(kernel: Kernel) -> str:
     if kernel.recipe.kind == "f32":
         return "float32"
-    parts = len(kernel.sum.parts) * (2 if kernel.recipe.by_halves else 1)
     bits = f"{kernel.recipe.sum_bits or 96}-bit"
-    return bits if parts == 1 else f"{parts} x {bits}"
+    return bits if kernel.accumulators == 1 else f"{kernel.accumulators} x {bits}"
 
 
 def _summary(plan: Plan, kernel: Kernel) -> str:

@@ -35,6 +35,11 @@ class Kernel:
     direct: bool
     start: int = 0
 
+    @property
+    def accumulators(self) -> int:
+        """For each output."""
+        return len(self.sum.parts) * (2 if self.recipe.by_halves else 1)
+
     @cached_property
     def table(self) -> NDArray[Any]:
         if not self.recipe.biased:

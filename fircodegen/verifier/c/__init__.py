@@ -28,9 +28,8 @@ def check(folder: Path, quantized: Quantized, stimuli: Sequence[Stimulus]) -> li
         return [portable, check_on(folder, script, machines.for_target(target), target)]
     except MissingToolError as missing:
         ran = f"{portable.ran}; the {target} kernel was NOT run"
-        return [
-            replace(portable, ran=ran, warnings=(f"The {target} kernel was not run. {missing}",))
-        ]
+        warning = f"The {target} kernel was not run. {missing}"
+        return [replace(portable, ran=ran, warnings=(warning,))]
 
 
 def check_on(
@@ -38,15 +37,12 @@ def check_on(
 ) -> Check:
     started = time.perf_counter()
     outcome = play(folder, script, machine)
-    ran = (
-        f"{outcome.kernel} kernel {machine.where}" if outcome.kernel else f"nothing {machine.where}"
-    )
+    what = f"{outcome.kernel} kernel" if outcome.kernel else "nothing"
+    ran = f"{what} {machine.where}"
     warnings: tuple[str, ...] = ()
     if outcome.kernel not in ("", expected_kernel):
         ran += f"; the {expected_kernel} kernel was NOT run"
-        warnings = (
-            f"{script.api.name}.c compiles to its {outcome.kernel} kernel {machine.where}.",
-        )
+        warnings = (f"{script.api.name}.c compiles to its {what} {machine.where}.",)
     agree = "within the error bound" if script.api.floating else "match the model"
     detail = outcome.fault or f"{script.samples:,} samples {agree}"
     return Check("C", ran, outcome.fault is None, detail, time.perf_counter() - started, warnings)

@@ -26,7 +26,7 @@ def assert_exact(quantized, folder, machine, kernel):
     assert check.ran == f"{kernel} kernel {machine.where}"
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(28))
 @pytest.mark.parametrize("target", TARGETS)
 def test_random_filters(target, seed, tmp_path):
     quantized = random_filter(seed, target)
