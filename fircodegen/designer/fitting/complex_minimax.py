@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Complexes, Floats
+from ...arrays import Floats
 from ...response.goal import Goal
 from ...spec.model import Spec
 from ..result import Design
 from .delays import check_delay
 from .fences import Fence, gap_fences, guarded
 from .outcome import as_design
-from .space import Space, stacked, yardstick
+from .space import Space, Values, stacked, yardstick
 
 _MAX_ROUNDS = 25
 _TOLERANCE = 1e-4
@@ -59,6 +59,8 @@ def _minimax(space: Space, spec: Spec, bands: list[Fence], lids: Sequence[Fence]
     )
     coefficients, level = np.zeros(space.size), 0.01 * space.top / least_share
     posts = [space.grid(fence.region, 1.5) for fence in fences]
+    # Fewer frequencies only lower the level, so in a search for the length it can fail early.
+    searching = spec.design.taps == "auto" and all(band.region.limit for band in bands)
     best, gap = (np.inf, coefficients), 0.03
     for _ in range(_MAX_ROUNDS):
         now = [fence if fence.share else _giving(fence, level) for fence in fences]
@@ -70,20 +72,15 @@ def _minimax(space: Space, spec: Spec, bands: list[Fence], lids: Sequence[Fence]
         for at, fence in enumerate(now):
             peaks, past = fence.breaches(space, curve, reached)
             radius = fence.allowance + reached * fence.share
-            worst = max(
-                worst,
-                past.max()
-                / (
-                    radius
-                    if fence.region in space.goal.regions
-                    else min(radius, 10 * reached * fence.share + 1e-9 * radius)
-                ),
-            )
+            # A gap's breach counts against the room above its gain, not against the gain.
+            room = radius if at < len(bands) else min(radius, 10 * reached * fence.share)
+            worst = max(worst, past.max() / max(room, 1e-9 * radius))
             posts[at] = np.union1d(posts[at], peaks[past > -0.05 * radius])
         steady = all(fence.share for fence in fences) or abs(reached / level - 1) < 0.1
         if steady and reached * (1 + worst) < best[0]:
             best = reached * (1 + worst), coefficients
-        if steady and (worst < _TOLERANCE and gap <= _TOLERANCE or reached == floor and worst < 1):
+        done = worst < 1 if reached == floor else max(worst, gap) <= _TOLERANCE
+        if (steady and done) or (searching and reached * (1 - gap) > 1):
             return coefficients
         level, gap = reached, min(max(worst / 30, _TOLERANCE / 3), gap)
     return best[1] if np.isfinite(best[0]) else None
@@ -115,13 +112,13 @@ def _solve(
 
 
 def _barrier(
-    rows: Complexes, error: Complexes, base: Floats, share: Floats, gap: float
+    rows: Values, error: Values, base: Floats, share: Floats, gap: float
 ) -> tuple[Floats, float]:
     """The least t with |rows @ x + error| <= base + t * share, to within the fraction `gap`."""
     x, t = np.zeros(rows.shape[1]), max(1.05 * float(((np.abs(error) - base) / share).max()), 0.1)
     flat, pressure = stacked(rows), len(error) / t
 
-    def slack(error: Complexes, t: float) -> Floats:
+    def slack(error: Values, t: float) -> Floats:
         radius = base + t * share
         return np.where(radius > 0, radius**2 - np.abs(error) ** 2, -1)
 

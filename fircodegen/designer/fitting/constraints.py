@@ -54,9 +54,9 @@ class Constraints:
             if at == 0 and gain and self.goal.rotation != 1:
                 raise InputError("design.exact: odd symmetry has no gain at DC. Remove that row.")
         for number, band in enumerate(spec.bands, 1):
-            if None not in (band.lower, band.upper) and np.any(
-                np.greater_equal(band.lower, band.upper)
-            ):
+            if band.lower is None or band.upper is None:
+                continue
+            if np.greater_equal(band.lower, band.upper).any():
                 raise InputError(
                     f"band {number}.lower is not below its upper. Correct one of them."
                 )
@@ -123,7 +123,9 @@ class Constraints:
     def _width(self, band: int) -> float:
         """Half the least distance between a band's masks, if it has two."""
         gains = [mask.gains for at, _, mask in self._masks if at == band]
-        return float(np.abs(np.subtract(*gains)).min()) / 2 if len(gains) == 2 else self.space.top
+        return (
+            float(np.abs(np.diff(gains, axis=0)).min()) / 2 if len(gains) == 2 else self.space.top
+        )
 
     def masks(self, rooms: Floats, centred: bool) -> list[tuple[int, Fence]]:
         """With `centred`, a level below 1 is the margin to the masks."""

@@ -41,10 +41,6 @@ class _Rows:
     scale: float
 
 
-class _InfeasibleError(Exception):
-    pass
-
-
 def lp_design(spec: Spec, goal: Goal, taps: int) -> Design:
     space = Space(goal, taps)
     constraints = Constraints(spec, space)
@@ -79,67 +75,74 @@ class _Program:
         ]
         self.fences = [(at, replace(fence, side=side)) for at, fence in pairs for side in (1, -1)]
         self.share = min((fence.share for fence in bands if fence.share), default=space.top)
+        self.searching = spec.design.taps == "auto" and not weighted
+        self.errors = np.full(len(bands), 0.01 * space.top)
+        self.masks = constraints.masks(np.zeros(len(bands)), self.centred)
+        self.posts = [space.grid(fence.region, 1) for _, fence in self.fences + self.masks]
+        self.slope_posts = [space.grid(region, 1.5) for _, region, _ in constraints.monotonic]
 
     def solve(self) -> Floats:
         space, constraints = self.space, self.constraints
         coefficients, level = np.zeros(space.size), 0.01 * space.top / self.share
-        errors = np.full(len(space.goal.regions), 0.01 * space.top)
-        rooms, floor, settled = np.zeros(len(errors)), _FINEST * space.top / self.share, False
-        fences = [*self.fences, *constraints.masks(rooms, self.centred)]
-        posts = [space.grid(fence.region, 1.5) for _, fence in fences]
-        slopes = [space.grid(region, 2) for _, region, _ in constraints.monotonic]
+        floor, settled = _FINEST * space.top / self.share, False
         for count in range(_MAX_ROUNDS):
-            rows = [
-                _Rows(*fence.cuts(space, at), fence.share, errors[band])
-                for (band, fence), at in zip(fences, posts, strict=True)
-            ]
-            for (band, _, sense), at in zip(constraints.monotonic, slopes, strict=True):
-                rows.append(
-                    _Rows(-sense * _slopes(space, at), np.zeros(len(at)), 0.0, errors[band])
-                )
-            rows.append(_Rows(*constraints.step_rows(), 0.0, 0.01 * space.top))
-            exact = _Rows(*constraints.exact_rows(), 0.0, errors.min())
             settle = count >= _STRICT_ROUNDS or level <= floor * (1 + _CONCESSION)
-            aim = level * (
-                1 + _CONCESSION * 2 ** max(count - 2 * _STRICT_ROUNDS, 0) * (settle and not settled)
-            )
-            try:
-                coefficients, reached = _step(rows, exact, coefficients, aim, floor, settle)
-            except _InfeasibleError:
-                raise unreachable(space) from None
-            settled = settle and reached == aim
+            if settle and not settled:
+                level *= 1 + _CONCESSION * 2 ** max(count - 2 * _STRICT_ROUNDS, 0)
+            exact = _Rows(*constraints.exact_rows(), 0.0, self.errors.min())
+            found = _step(self._rows(), exact, coefficients, level, floor, settle)
+            if found is None:
+                raise unreachable(space)
+            coefficients, reached = found
+            settled, level = settle and reached == level, max(reached, _ZOOM * level)
 
             taps = space.to_taps(coefficients)
-            found = np.maximum(measure.deviations(taps, space.goal), _FINEST * space.top)
-            steady = bool((found > 10 * _ZOOM * errors).all())
-            errors = np.maximum(found, _ZOOM * errors)
-            level = max(reached, _ZOOM * level)
+            errors = np.maximum(measure.deviations(taps, space.goal), _FINEST * space.top)
+            steady = bool((errors > 10 * _ZOOM * self.errors).all())
+            self.errors = np.maximum(errors, _ZOOM * self.errors)
             if count < 3 or not steady:
-                rooms = constraints.rooms(errors)
-                fences = [*self.fences, *constraints.masks(rooms, self.centred)]
-            curve, worst = space.curve(taps), 0.0
-            for index, (band, fence) in enumerate(fences):
-                at, past = fence.breaches(space, curve, reached)
-                allowed = max(
-                    fence.tolerance or _TOLERANCE * errors[band], 1e-3 * _FINEST * space.top
-                )
-                worst = max(worst, past.max() / allowed)
-                posts[index] = np.union1d(posts[index], at[past > allowed / 10])
-            slope = space.curve(taps, slope=True)
-            for index, (band, region, sense) in enumerate(constraints.monotonic):
-                at, past = space.peaks(
-                    lambda at, sense=sense: -sense * slope(at) / space.taps, region
-                )
-                worst = max(worst, past.max() / (_TOLERANCE * errors[band]))
-                slopes[index] = np.union1d(slopes[index], at[past > _TOLERANCE * errors[band] / 10])
+                self.masks = constraints.masks(constraints.rooms(self.errors), self.centred)
+            worst = self._add_peaks(taps, reached)
+            # Fewer frequencies only lower the level, so this length is already known to fail.
+            if self.searching and reached > 1 and not settle:
+                if self.centred:
+                    raise unreachable(space)
+                if count:
+                    break
             if steady and worst <= 1:
                 break
         return coefficients
 
+    def _rows(self) -> list[_Rows]:
+        space, constraints = self.space, self.constraints
+        rows = [
+            _Rows(*fence.cuts(space, at), fence.share, self.errors[band])
+            for (band, fence), at in zip(self.fences + self.masks, self.posts, strict=True)
+        ]
+        for (band, _, sense), at in zip(constraints.monotonic, self.slope_posts, strict=True):
+            rows.append(_Rows(-sense * _slopes(space, at), np.zeros(len(at)), 0, self.errors[band]))
+        return [*rows, _Rows(*constraints.step_rows(), 0.0, 0.01 * space.top)]
+
+    def _add_peaks(self, taps: Floats, level: float) -> float:
+        """Post rows where these taps breach a limit. Returns the worst, over what is let pass."""
+        space, curve, worst = self.space, self.space.curve(taps), 0.0
+        for index, (band, fence) in enumerate(self.fences + self.masks):
+            at, past = fence.breaches(space, curve, level)
+            allowed = fence.tolerance or _TOLERANCE * self.errors[band]
+            past /= max(allowed, 1e-3 * _FINEST * space.top)
+            self.posts[index] = np.union1d(self.posts[index], at[past > 0.1])
+            worst = max(worst, past.max())
+        for index, (band, region, sense) in enumerate(self.constraints.monotonic):
+            at, past = space.peaks(space.curve(-sense * taps, slope=True), region)
+            past /= space.taps * _TOLERANCE * self.errors[band]
+            self.slope_posts[index] = np.union1d(self.slope_posts[index], at[past > 0.1])
+            worst = max(worst, past.max())
+        return worst
+
 
 def _step(
     rows: list[_Rows], exact: _Rows, start: Floats, level: float, floor: float, settle: bool
-) -> tuple[Floats, float]:
+) -> tuple[Floats, float] | None:
     """The lowest level that these rows allow, from `floor` up, and coefficients that keep it.
 
     With `settle`, the nearest coefficients that keep `level`, if any do. Where many filters are
@@ -184,7 +187,7 @@ def _step(
             return start + step, level * float(result.x[-1])
         if result.status == 2:
             break
-    raise _InfeasibleError
+    return None
 
 
 def _slopes(space: Space, at: Floats) -> Floats:

@@ -8,7 +8,7 @@ from scipy import linalg
 from ...arrays import Floats
 from ...errors import LimitsError
 from .fences import Fence
-from .space import Space
+from .space import Space, Values
 
 # Wide gaps leave some combinations of taps all but free; this keeps them small.
 _RIDGE = 1e-12
@@ -29,7 +29,7 @@ class Squares:
     def _solve(self, vector: Floats, trans: int = 0) -> Floats:
         return linalg.solve_triangular(self._triangle, vector, trans, check_finite=False)
 
-    def within(self, rows: Floats, bounds: Floats) -> tuple[Floats, Floats] | None:
+    def within(self, rows: Floats, bounds: Floats) -> tuple[Floats, Values] | None:
         """The solution with rows @ x <= bounds and which of those bind; None if there is none.
 
         A least-distance problem, whose dual is non-negative least squares (Lawson and Hanson).

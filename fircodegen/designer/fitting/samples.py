@@ -39,7 +39,7 @@ class Samples:
         return cls(frequencies, width, matrix, target, bands)
 
     def squares(self, weights: Floats) -> Squares:
-        """The least sum of weights * error^2, without the points that hardly count in their band."""
+        """The least sum of weights * error^2, without the points that hardly count."""
         counted = np.concatenate(
             [weights[band] > _NEGLIGIBLE * weights[band].max() for band in self.bands]
         )

@@ -76,7 +76,7 @@ class Space:
         if slope:
             taps = taps * (np.arange(self.taps) - self.centre)
         expansion = Expansion.of(taps / self.goal.scale, self.centre)
-        terms = expansion.terms / self.goal.rotation * (-1j if slope else 1)
+        terms: Values = expansion.terms / self.goal.rotation * (-1j if slope else 1)
         if self.basis:
             terms = terms.real
 

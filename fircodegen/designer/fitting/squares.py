@@ -121,12 +121,8 @@ def _rippling(space: Space, curve: Curve, region: Region, jumps: tuple[bool, boo
     """The band without the slopes that lead from its jumps to its first turning points."""
     if not any(jumps):
         return region
-    turns = np.concatenate(
-        [
-            space.peaks(lambda at, s=side: s * _error(curve, region, at), region)[0]
-            for side in (1, -1)
-        ]
-    )
+    above = space.peaks(lambda at: _error(curve, region, at), region)[0]
+    turns = np.r_[above, space.peaks(lambda at: -_error(curve, region, at), region)[0]]
     turns = turns[
         ((turns > region.low) | (not jumps[0])) & ((turns < region.high) | (not jumps[1]))
     ]
