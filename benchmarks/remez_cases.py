@@ -1,6 +1,6 @@
 """How many cases come out right, by an evaluator that shares no code with the engine.
 
-python -m benchmarks.remez_cases [--peers] [CASES.json ...]
+python -m benchmarks.remez_cases [--peers] [--count N] [CASES.json ...]
 
 Right means within 0.1% of the optimum by the error's own alternation, or under 1e-10 times the
 largest weight. A file holds {"cases": [...]} in the form of tests/designer/remez_hard.json.
@@ -20,9 +20,8 @@ from benchmarks.remez_speed import engine
 from tests.designer import drawn
 from tests.designer.judge import arguments, judge
 
-# The tests use the first seeds; these are fresh.
-SEEDS = range(10_000, 11_000)
-PATIENCE = 20  # seconds
+FIRST_SEED = 10_000  # past those of the tests
+PATIENCE = 10  # seconds
 OUTCOMES = ("right", "off, with a warning", "off, in silence", "refused or failed")
 
 
@@ -65,13 +64,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--peers", action="store_true", help="also run scipy and pm-remez")
+    parser.add_argument("--count", type=int, default=1000, help="cases to draw of each sort")
     options = parser.parse_args()
+    seeds = range(FIRST_SEED, FIRST_SEED + options.count)
     sets = {path.stem: json.loads(path.read_text())["cases"] for path in options.files} or {
         "hard": list(drawn.HARD.values()),
-        "ordinary": [drawn.ordinary(seed) for seed in SEEDS],
-        "awkward": [drawn.awkward(seed) for seed in SEEDS],
+        "ordinary": [drawn.ordinary(seed) for seed in seeds],
+        "awkward": [drawn.awkward(seed) for seed in seeds],
     }
-    print("| Cases | Engine | " + " | ".join(OUTCOMES).capitalize() + " | Slowest |")
+    print("| Cases | Engine | " + " | ".join(map(str.capitalize, OUTCOMES)) + " | Slowest |")
     print("|---" * (len(OUTCOMES) + 3) + "|")
     for label, cases in sets.items():
         for name in ("fircodegen", "scipy", "pm-remez")[: 3 if options.peers else 1]:

@@ -5,6 +5,7 @@ python -m benchmarks.remez_speed
 
 import multiprocessing
 import time
+from contextlib import suppress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,7 +18,7 @@ PATIENCE = 25  # seconds: a peer may hang or crash, so each runs in a child proc
 
 def lowpass(taps):
     """Kaiser's formula sets the transition's width."""
-    bands = [[0, 0.2], [0.2 + (80 - 13) / (14.6 * (taps - 1)), 0.5]]
+    bands = [[0, 0.1], [0.1 + (80 - 13) / (14.6 * (taps - 1)), 0.5]]
     return {"taps": taps, "bands": bands, "desired": [1, 0], "weight": [1, 1]}
 
 
@@ -54,8 +55,10 @@ def measured(name, case):
     ours, theirs = multiprocessing.Pipe()
     child = multiprocessing.Process(target=_best_time, args=(name, case, theirs))
     child.start()
-    answered = ours.poll(PATIENCE)
-    outcome = ours.recv() if answered else None
+    theirs.close()
+    answered, outcome = ours.poll(PATIENCE), None
+    with suppress(EOFError):
+        outcome = ours.recv() if answered else None
     child.kill()
     child.join()
     if outcome is None:

@@ -54,6 +54,7 @@ def redesign(design: Design, *, taps: int | None = None, margin: float = 0.0) ->
     """The same spec at another length, or aiming at limits tighter by the fraction `margin`.
 
     The result's goal has the spec's own limits. Given taps and IIR filters come back as they are.
+    Raises LimitsError where the method has no such filter, or none that keeps what "auto" promises.
     """
     spec = design.spec
     if spec.design.coefficients is not None or design.sections is not None:
@@ -61,6 +62,8 @@ def redesign(design: Design, *, taps: int | None = None, margin: float = 0.0) ->
     goal, method, taps = goal_of(spec), _method(spec), taps or len(design.taps)
     _check_length(spec, goal, method, taps)
     result = method.run(spec, goal.tightened(margin), taps, design)
+    if spec.design.taps == "auto" and spec.design.method in _RIPPLE_METHODS:
+        _covering(result, goal)
     if margin:
         pairs = zip(result.goal.regions, goal.regions, strict=True)
         regions = tuple(replace(reached, limit=asked.limit) for reached, asked in pairs)
@@ -166,11 +169,8 @@ def _shortest(spec: Spec, goal: Goal, method: _Method) -> Design:
     name = spec.design.method
     if name in _RIPPLE_METHODS:
         return _shortest_covering(spec, goal, attempt, families, guess)
-    if (
-        name not in ("remez", "fixed_ripple")
-        or spec.design.kind == "halfband"
-        or not is_mixed(goal)
-    ):
+    held = name in ("remez", "fixed_ripple") and spec.design.kind != "halfband" and is_mixed(goal)
+    if not held:
         return length.shortest(attempt, families, guess)
     # A held band's error says nothing of the length, so search with the other bands let go.
     loose = at_level(goal, loosest_level(goal))
@@ -190,11 +190,7 @@ def _shortest_covering(
         )
 
     def covering(taps: int, near: Design | None) -> Design:
-        design = attempt(taps, near)
-        for got, asked in zip(design.goal.regions, goal.regions, strict=True):
-            if got.low > asked.low or got.high < asked.high:
-                raise LimitsError("The transition is still wider than the gap between the bands.")
-        return design
+        return _covering(attempt(taps, near), goal)
 
     # None of them can do that with fewer taps than the minimax filter.
     loose = at_level(goal, loosest_level(goal)) if is_mixed(goal) else goal
@@ -202,6 +198,13 @@ def _shortest_covering(
     if spec.design.method == "min_transition":
         return length.shortest(covering, families, guess._replace(taps=least))
     return length.first_from(covering, _from(spec, least))
+
+
+def _covering(design: Design, goal: Goal) -> Design:
+    for got, asked in zip(design.goal.regions, goal.regions, strict=True):
+        if got.low > asked.low or got.high < asked.high:
+            raise LimitsError("The transition reaches into a band.")
+    return design
 
 
 def _from(spec: Spec, least: int) -> Iterator[int]:
@@ -232,6 +235,11 @@ def _checked_estimate(spec: Spec, goal: Goal, method: _Method) -> Estimate:
     if guess.taps <= method.max_taps:
         return guess
     where = wording.span(guess.frequency, guess.frequency, spec.rate, spec.fs)
+    if math.isinf(guess.taps) and spec.design.method in ("cls", "max_ripple", "min_transition"):
+        raise InputError(
+            f'design.taps: two bands touch at {where}, so "auto" has no transition width to meet. '
+            "Give a length, or leave a gap between them."
+        )
     if math.isinf(guess.taps):
         raise InputError(
             f"band: the gain jumps at {where}, where two bands touch, so no length meets the "

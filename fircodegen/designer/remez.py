@@ -191,7 +191,7 @@ def _peaks(taps: Floats, goal: Goal, result: Result, rate: float) -> list[str]:
 
 
 def _basis(numtaps: Any, type: Any, symmetry: Any) -> Basis:
-    if type not in _TYPES:
+    if not isinstance(type, str) or type not in _TYPES:
         raise InputError("Type must be 'bandpass', 'differentiator', or 'hilbert'.")
     if symmetry not in (None, "even", "odd"):
         raise InputError("symmetry: give 'even' or 'odd'.")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fircodegen import InputError, Spec, design
+from fircodegen import InputError, LimitsError, Spec, design
 from fircodegen.designer.flow import redesign, usable_length
 from tests.designer.drawn import TEXTBOOK, limited
 
@@ -53,6 +53,11 @@ def test_a_margin_tightens_the_aim_and_keeps_the_limit(spec):
     tighter = redesign(design(spec), margin=0.02)
     assert tighter.goal.regions[0].limit == 0.025
     assert tighter.deviations[0] == pytest.approx(0.025 * 0.98, rel=2e-4)
+
+
+def test_an_automatic_length_never_gives_up_the_bands_asked_for():
+    with pytest.raises(LimitsError, match="reaches into a band"):
+        redesign(design(limited(*TEXTBOOK, method="max_ripple")), taps=26)
 
 
 def test_given_taps_pass_through():

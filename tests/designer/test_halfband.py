@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fircodegen import InputError, design, remez
+from fircodegen import InputError, design, quantize, remez
 from tests.designer.drawn import limited
 
 LOWPASS = (0, 0.2, 1, 1e-3), (0.3, 0.5, 0, 1e-3)
@@ -15,6 +15,11 @@ def test_zeros_and_centre_are_exact_and_the_filter_is_optimal(gains):
     assert taps[15] == max(gains) / 2
     assert np.array_equal(taps, taps[::-1])
     assert np.abs(taps - remez(31, [0, 0.2, 0.3, 0.5], gains)).max() < 1e-6
+
+
+def test_the_zeros_survive_quantization():
+    taps = quantize(design(limited(*LOWPASS, kind="halfband"))).fixed.taps
+    assert np.count_nonzero(taps[1::2]) == 1
 
 
 def test_an_interpolating_half_band_has_a_centre_of_one():

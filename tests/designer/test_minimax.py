@@ -52,8 +52,7 @@ def test_the_guard_holds_at_dc_and_nyquist_and_on_a_missed_limit():
 def test_the_guard_holds_on_awkward_cases(seeds):
     for case in map(awkward, seeds):
         found = design(spec_of(case))
-        over = transitions.overshoots(found.taps, found.goal, found.deviations)
-        assert all(peak < gap.ceiling + 1e-9 for gap, peak in over), case
+        assert not transitions.overshoots(found.taps, found.goal, found.deviations), case
         assert found.details["optimal"] or "rounding floor" in found.warnings[0], case
 
 

@@ -149,9 +149,39 @@ def test_a_jump_between_touching_bands_is_split_by_the_weights():
 
 
 def test_bands_of_no_width_are_interpolated():
-    with pytest.warns(DesignWarning, match="fewer taps"):
+    with pytest.warns(DesignWarning, match="fewer taps would do"):
         taps = remez(21, [0, 0, 0.2, 0.2, 0.4, 0.4], [1, 0.5, 0])
     assert amplitude(taps, [0, 0.2, 0.4]) == pytest.approx([1, 0.5, 0], abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("positional", "options", "error"),
+    [
+        ((100, [1e-9, 0.5], [1]), {"type": "hilbert"}, 1),
+        ((101, [0, 0.2, 0.2 + 1e-16, 0.5], [1, 0]), {}, 0.5),
+        ((51, [0, 0.5], [lambda f: 1.0 if f < 0.2 else 0.0]), {}, 0.5),
+        (
+            (
+                21,
+                np.sort(np.r_[0, 0.5, np.add.outer(np.arange(1, 64) / 128, [0, 0.002]).ravel()]),
+                [1, 0] * 32,
+            ),
+            {},
+            0.5,
+        ),
+    ],
+)
+def test_hopeless_problems_are_proved_so(positional, options, error):
+    _, info = remez(*positional, **options, full_output=True)
+    assert info.optimal and (info.lower_bound, info.error) == pytest.approx(
+        (error, error), rel=1e-3
+    )
+
+
+def test_a_band_that_barely_leaves_a_forced_zero():
+    with pytest.warns(DesignWarning, match="fewer taps would do"):
+        taps = remez(100, [0, 1e-9], [1], type="differentiator")
+    assert amplitude(taps, [1e-9], odd=True)[0] == pytest.approx(1e-9, rel=1e-6)
 
 
 def test_the_smallest_problems():

@@ -63,9 +63,9 @@ class Grid:
         values = samples.take(self._samples)
         values[self._between] = self._stencil.apply(samples)
         weighted = (self.gain - values) * self.weight
-        rising = weighted[1:] > weighted[:-1]
+        rising = np.append(weighted[1:] > weighted[:-1], False)
         marked = self._borders.copy()
-        marked[1:-1] |= rising[1:] != rising[:-1]
+        marked[1:] |= rising[1:] != rising[:-1]
         at = np.flatnonzero(marked)
 
         first, last = self._first[at], self._last[at]

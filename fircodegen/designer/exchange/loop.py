@@ -76,13 +76,17 @@ class Exchange:
         self.problem = problem
         self.grid = grid = Grid(problem)
         self.interpolator = Interpolator(problem.basis)
-        weight = grid.weight * (problem.clear[grid.points.segments] == 0)
+        in_band = problem.clear[grid.points.segments] == 0
+        weight = grid.weight * in_band
         if problem.basis.zeros and any(callable(band.spread) for band in problem.bands):
             # A relative error's weight soars at a forced zero, but rounding shrinks there too.
             factor = problem.basis.factor(grid.points.frequencies)
             weight = weight * np.minimum(1, problem.basis.taps * factor)
         self.top_weight = float(weight.max())
         self.top_gain = float(np.abs(grid.gain).max())
+        # The level of an error as large as the gain.
+        bare = np.abs(grid.gain) * grid.weight * in_band
+        self.unit = max(self.top_gain * self.top_weight, float(bare.max()))
 
     def levelled(self, points: Points, errors: Floats | None = None) -> Levelled:
         """`errors` are those of any filter on the points; the smaller, the more exact the level."""
@@ -108,8 +112,9 @@ class Exchange:
                 break
             coefficients, samples, current, errors, miss = fitted
             noise = self._noise(coefficients)
-            waited = 0 if current.level - noise > bound * (1 + 1e-9) else waited + 1
-            bound = max(bound, current.level - noise)
+            reached = current.level - miss - noise
+            waited = 0 if reached > bound * (1 + 1e-9) else waited + 1
+            bound = max(bound, reached)
 
             sharp = search.is_sharp(unevenness)
             peaks = search.peaks(samples, current, unevenness)

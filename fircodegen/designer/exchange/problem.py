@@ -15,6 +15,7 @@ Curve = float | Callable[[Floats], Floats]
 # In units of 1 / taps, the width of a ripple. An edge moved this far changes the error by 1e-5.
 _OFF_ZERO = 5e-4
 _OFF_NEIGHBOUR = 2e-6
+_TOUCHING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -105,17 +106,15 @@ class _Curves:
 def _off_zeros(segments: Sequence[Segment], basis: Basis) -> list[Segment]:
     """No reference point may sit where every filter is zero, yet a relative error peaks there."""
     step = _OFF_ZERO / basis.taps
-    low = step if 0.0 in basis.zeros else 0.0
-    high = 0.5 - step if 0.5 in basis.zeros else 0.5
     kept = []
     for segment in segments:
-        if low <= segment.low and segment.high <= high:
+        low, high = segment.low, segment.high
+        at_dc, at_nyquist = low == 0 and 0.0 in basis.zeros, high == 0.5 and 0.5 in basis.zeros
+        if not (at_dc or at_nyquist):
             kept.append(segment)
-        elif segment.high > low and segment.low < high:
-            kept.append(replace(segment, low=max(segment.low, low), high=min(segment.high, high)))
-        elif not segment.clear and (inner := min(segment.high, 0.5 - segment.low)) > 0:
-            at = inner if segment.high <= low else segment.low
-            kept.append(replace(segment, low=at, high=at))
+        elif high > low:
+            inset = min(step, (high - low) / 2)
+            kept.append(replace(segment, low=low + inset * at_dc, high=high - inset * at_nyquist))
     return kept
 
 
@@ -123,7 +122,7 @@ def _apart(segments: list[Segment], taps: int) -> list[Segment]:
     """Segments that touch and pull two ways each need a reference point there: part them a hair."""
     for first, second in pairwise(range(len(segments))):
         left, right = segments[first], segments[second]
-        if left.high < right.low:
+        if right.low - left.high > _TOUCHING / taps:
             continue
         agree = value_of(left.gain, left.high) == value_of(right.gain, right.low)
         if agree and not (left.clear or right.clear):

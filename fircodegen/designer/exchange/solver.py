@@ -64,7 +64,7 @@ def solve(problem: Problem, tolerance: float, near: Solution | None = None) -> R
     """The minimax coefficients, to within the fraction `tolerance` where rounding allows."""
     with np.errstate(all="ignore"):
         exchange = Exchange(problem)
-        unit = exchange.top_gain * exchange.top_weight
+        unit = exchange.unit
         best = _through_points(exchange) or _attempt(exchange, tolerance, near, unit * _AIM / 4)
         bound = best.bound if best else 0.0
         if not (best and (best.proved or (_is_settled(best) and best.error < unit * _UNPROVABLE))):
@@ -89,7 +89,7 @@ def solve(problem: Problem, tolerance: float, near: Solution | None = None) -> R
 
 
 def _is_settled(solution: Solution) -> bool:
-    return solution.error <= solution.bound * (1 + PROOF) + 4 * solution.noise
+    return solution.error <= solution.bound * (1 + PROOF) + 5 * solution.noise
 
 
 def _is_of(solution: Solution, problem: Problem) -> bool:
@@ -101,7 +101,7 @@ def _is_of(solution: Solution, problem: Problem) -> bool:
 
 
 def _through_points(exchange: Exchange) -> Solution | None:
-    """Where the bands are a few single frequencies, the least taps that meet them exactly."""
+    """Where the bands are a few single frequencies, the smallest coefficients that meet them."""
     problem, grid = exchange.problem, exchange.grid
     basis, bands = problem.basis, problem.bands
     if len(bands) > basis.size or any(band.low < band.high for band in bands):
@@ -110,7 +110,7 @@ def _through_points(exchange: Exchange) -> Solution | None:
     gains = [value_of(band.gain, band.low) for band in bands]
     # A response that is level at each point stays under the guard more often.
     slopes = basis.matrix(at + 1e-3 / basis.taps) - basis.matrix(at - 1e-3 / basis.taps)
-    found, floor = [], _UNPROVABLE * exchange.top_gain * exchange.top_weight
+    found, floor = [], _UNPROVABLE * exchange.unit
     for rows in (np.vstack((basis.matrix(at), 100 * slopes)), basis.matrix(at)):
         coefficients = np.linalg.lstsq(rows, np.pad(gains, (0, len(rows) - len(at))))[0]
         peaks = grid.peaks(grid.sampler.samples(coefficients), polish=3)
