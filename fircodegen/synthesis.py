@@ -112,7 +112,7 @@ def map_cells(folder: Path, name: str, family: str, work: Path) -> dict[str, int
         shutil.copyfile(source, work / f"source{index}.v")
     script = (
         f"read_verilog {' '.join(f'source{index}.v' for index in range(len(sources)))}; "
-        f"{_FAMILIES[family].script} -top {name}; "
+        f"hierarchy -top {name}; {_FAMILIES[family].script} -top {name}; "
         "setattr -mod -unset keep_hierarchy; flatten; opt_clean; hierarchy -purge_lib; "
         "write_json netlist.json; write_verilog -noattr netlist.v"
     )

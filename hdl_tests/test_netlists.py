@@ -12,6 +12,7 @@ from fircodegen.verifier.stimuli import Stimulus, stimuli
 from hdl_tests.cores import Case, run, write_core
 
 NARROW = {"input_bits": 10, "output_bits": 10}
+WIDE = {"input_bits": 16, "output_bits": 16}
 
 
 def cell_models(family):
@@ -26,8 +27,11 @@ def cell_models(family):
         (Case("systolic", length=7, channels=3, tap_bits=11, fixed=NARROW), "xc7", {"DSP48E1": 4}),
         (Case("shift_add", length=7, fixed=NARROW), "ice40", {}),
         (Case("serial", length=13, steps=7, tap_bits=9, fixed=NARROW), "ice40", {"SB_RAM40_4K": 2}),
+        # Yosys maps these two wrongly unless the multiplier's inputs are hidden from it.
+        (Case("serial", length=5, steps=3, fixed=WIDE), "xc7", {"DSP48E1": 1}),
+        (Case("systolic", "halfband", rates=(1, 2), channels=2, fixed=WIDE), "xc7", {"DSP48E1": 3}),
     ],
-    ids=["systolic", "shift_add", "serial"],
+    ids=["systolic", "shift_add", "serial", "pipelined multiplier", "narrow taps in a table"],
 )
 def test_the_netlist_matches_the_model(case, family, cells, tmp_path):
     quantized = case.quantized()
