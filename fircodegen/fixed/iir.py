@@ -14,7 +14,7 @@ from ..errors import InputError, LimitsError
 from ..response.goal import Goal
 from ..response.sections import is_stable, magnitudes, resolving_grid, section_deviations
 from ..spec.method_keys import MAX_ZEROS
-from .arithmetic import fit, shift_right, signed_range
+from .arithmetic import checked_samples, fit, shift_right, signed_range
 from .iir_gains import Gains
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class FixedIir:
 
     def run(self, samples: ArrayLike) -> Ints:
         """The outputs for one channel of input, from a history of zeros."""
-        signal = np.asarray(samples, dtype=np.int64)
+        signal = checked_samples(samples, self.input_bits).astype(np.int64)
         if not len(signal):
             return signal
         for section, shift in zip(self.sections, self.shifts, strict=True):

@@ -20,7 +20,8 @@ from .quadratic import Enclosure
 from .samples import Samples
 from .space import Space, summits
 
-_MAX_ROUNDS = {"lim": 120, "lawson": 500}
+_LIM_ROUNDS = 120
+_LAWSON_ROUNDS = 500
 # The peak error has settled when it moves by less than this over _MEMORY rounds.
 _SETTLED = 1e-5
 _MEMORY = 5
@@ -36,74 +37,79 @@ def wls_chebyshev_design(spec: Spec, goal: Goal, taps: int) -> Design:
         raise InputError(
             "design.equiripple_lobes counts the lobes of a stopband, and there is none. Remove it."
         )
-    space = Space(goal, taps)
-    lawson = options.update == "lawson"
-    samples = Samples.of(space, 20 if lawson else 12)
-    limited = np.zeros(len(samples.widths), dtype=bool)
-    for region, band in zip(goal.regions, samples.bands, strict=True):
-        limited[band] = region.limit is not None
-    holding = limited.any() and not limited.all()
-
-    def factors(coefficients: Floats) -> tuple[Floats, Floats]:
-        """What multiplies the squared weights, and the envelope of the error."""
-        values = samples.matrix @ coefficients
-        errors = np.abs(
-            values - samples.target if space.basis else np.abs(values) - np.abs(samples.target)
-        )
-        result, envelope = errors.copy(), errors.copy()
-        for at, band in enumerate(samples.bands):
-            lobes, envelope[band] = _envelope(samples.frequencies[band], errors[band])
-            if not lawson:
-                result[band] = envelope[band]
-            if options.equiripple_lobes and goal.regions[at].is_stopband:
-                _flatten(
-                    result[band], envelope[band], lobes, options.equiripple_lobes, _facing(goal, at)
-                )
-        return result, envelope
+    space, lawson = Space(goal, taps), options.update == "lawson"
+    samples = Samples.of(space, 20 if lawson or not space.basis else 12)
 
     def solve(lids: Sequence[Fence]) -> Floats:
-        enclosure, weights = Enclosure(space, lids), samples.widths
-        if holding:
-            weights = weights * _first_balance(goal, samples)
-        best, aim, history = None, 1 - _INSIDE, []
-        for count in range(1, _MAX_ROUNDS[options.update or "lim"] + 1):
-            squares = samples.squares(weights)
-            coefficients = enclosure.solve(squares, rounds=1)
-            factor, envelope = factors(coefficients)
-            peak = envelope[~limited if holding else slice(None)].max() + 1e-300
-            held = envelope[limited].max() if holding else 0.0
-            # Lawson's peaks hover above the level that they tend to.
-            if lawson and count % 20 == 0 and abs(held - 1) < 0.05:
-                aim = min(aim / held, 1) * (1 - _INSIDE)
-            factor = np.where(limited & holding, factor / aim, factor / peak)
-            weights = weights * factor
-            weights = np.maximum(weights / weights.max(), _LIGHTEST)
-
-            rank = max(held, 1 - _INSIDE / 2), peak
-            if best is None or rank < best[0]:
-                best = rank, squares
-            history.append((peak, held))
-            spread = np.ptp(history[-_MEMORY:], axis=0) / (peak, 1)
-            if count >= _MEMORY and spread.max() < _SETTLED and held < 1 - _INSIDE / 2:
-                return enclosure.solve(squares)
-            # The other bands have given up all they have, and still the limits are missed.
-            if holding and held > 1 and weights[~limited].max() <= _LIGHTEST:
-                break
-        assert best is not None
-        return enclosure.solve(best[1])
+        rounds = _Rounds(space, samples, options.equiripple_lobes, Enclosure(space, lids))
+        rounds.run(lawson, _LAWSON_ROUNDS if lawson else _LIM_ROUNDS)
+        # An equiripple magnitude need not be the lowest, and Lawson's update gets nearer that.
+        if not (lawson or space.basis or rounds.has_flat_tail):
+            rounds.run(True, _LIM_ROUNDS)
+        return rounds.enclosure.solve(rounds.best)
 
     return as_design(spec, goal, guarded(spec, space, solve))
 
 
-def _first_balance(goal: Goal, samples: Samples) -> Floats:
-    """A weight says nothing of size, so start the heaviest level with the tightest limit."""
-    limits = [region.weight for region in goal.regions if region.limit is not None]
-    weights = [region.weight for region in goal.regions if region.limit is None]
-    scale = np.ones(len(samples.widths))
-    for region, band in zip(goal.regions, samples.bands, strict=True):
-        if region.limit is None:
-            scale[band] = (max(limits) / max(weights)) ** 2
-    return scale
+class _Rounds:
+    """Where some bands have a limit and others a weight, the former are held at it."""
+
+    def __init__(
+        self, space: Space, samples: Samples, lobes: int | None, enclosure: Enclosure
+    ) -> None:
+        self.space, self.samples, self.lobes, self.enclosure = space, samples, lobes, enclosure
+        regions, sizes = space.goal.regions, [band.stop - band.start for band in samples.bands]
+        limited = np.repeat([region.limit is not None for region in regions], sizes)
+        self.held = limited & ~limited.all()
+        self.weights = samples.widths.copy()
+        if self.held.any():
+            # A weight says nothing of size, so start the heaviest level with the tightest limit.
+            weights = np.repeat([region.weight for region in regions], sizes)
+            self.weights[~limited] *= (weights[limited].max() / weights[~limited].max()) ** 2
+        self.best, self._best_rank = samples.squares(self.weights), (np.inf, np.inf)
+        self.has_flat_tail = False
+
+    def run(self, lawson: bool, rounds: int) -> None:
+        aim, history = 1 - _INSIDE, []
+        for count in range(1, rounds + 1):
+            squares = self.samples.squares(self.weights)
+            factor, envelope = self._factors(self.enclosure.solve(squares, rounds=1), lawson)
+            peak, held = envelope[~self.held].max() + 1e-300, envelope[self.held].max(initial=0)
+            history.append((peak, held))
+            spread = (np.ptp(history[-_MEMORY:], axis=0) / (peak, 1)).max()
+            settled = count >= _MEMORY and spread < _SETTLED and held < 1 - _INSIDE / 2
+            rank = max(held, 1 - _INSIDE / 2), peak
+            if rank < self._best_rank or (settled and self.has_flat_tail):
+                self.best, self._best_rank = squares, rank
+            # A miss is final once the other bands have given up all that they have.
+            if settled or (held > 1 and self.weights[~self.held].max() <= _LIGHTEST):
+                return
+            # Lawson's peaks hover above the level that they tend to.
+            if lawson and count % 20 == 0 and abs(held - 1) < 0.05:
+                aim = min(aim / held, 1) * (1 - _INSIDE)
+            weights = self.weights * factor / np.where(self.held, aim, peak)
+            self.weights = np.maximum(weights / (weights.max() + 1e-300), _LIGHTEST)
+
+    def _factors(self, coefficients: Floats, lawson: bool) -> tuple[Floats, Floats]:
+        """What multiplies the squared weights, and the envelope of the error."""
+        samples, goal = self.samples, self.space.goal
+        values, target = samples.matrix @ coefficients, samples.target
+        errors = np.abs(values - target if self.space.basis else np.abs(values) - np.abs(target))
+        factors, envelope = errors.copy(), errors.copy()
+        self.has_flat_tail = False
+        for at, band in enumerate(samples.bands):
+            lobes, envelope[band] = _envelope(samples.frequencies[band], errors[band])
+            if not lawson:
+                factors[band] = envelope[band]
+            facing = _facing(goal, at)
+            if (
+                self.lobes
+                and goal.regions[at].is_stopband
+                and self.lobes * sum(facing) < len(lobes)
+            ):
+                _flatten(factors[band], envelope[band], lobes, self.lobes, facing)
+                self.has_flat_tail = True
+        return factors, envelope
 
 
 def _envelope(at: Floats, errors: Floats) -> tuple[Ints, Floats]:
@@ -126,8 +132,6 @@ def _flatten(
     factor: Floats, envelope: Floats, lobes: Ints, count: int, facing: tuple[bool, bool]
 ) -> None:
     """Hold the factor constant past `count` lobes from each edge that faces a passband."""
-    if count * sum(facing) >= len(lobes):
-        return
     first, last = lobes[count - 1], lobes[-count]
     tail = slice(first + 1 if facing[0] else 0, last if facing[1] else len(factor))
     level = max(

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError, LimitsError
-from ...response.goal import Goal, goal_of
+from ...response import transitions
+from ...response.goal import Goal, Region, goal_of
 from ...response.masks import masks_of
 from ...response.sections import poles_of, section_deviations
 from ...spec.method_keys import MAX_POLES, MAX_ZEROS
@@ -52,7 +53,10 @@ def design_rational(spec: Spec) -> Design:
         sections,
         tuple(denominator.tolist()),
         details=details,
-        warnings=_warnings(stage, len(taps) - 1, len(denominator) - 1),
+        warnings=(
+            *_warnings(stage, len(taps) - 1, len(denominator) - 1),
+            *_peaks(spec, goal, sections, errors),
+        ),
     )
 
 
@@ -185,3 +189,18 @@ def _warnings(stage: Stage, zeros: int, poles: int) -> tuple[str, ...]:
     if not stage.optimal:
         return ("The exchange did not converge, so a better filter may exist.",)
     return ()
+
+
+def _peaks(spec: Spec, goal: Goal, sections: Floats, errors: tuple[float, ...]) -> list[str]:
+    """A warning for each free transition that rises above the passbands."""
+    found = []
+    for gap in transitions.gaps(goal, errors) if spec.design.transition == "free" else ():
+        lid = Region((gap.low, gap.high), (gap.ceiling, gap.ceiling))
+        (over,) = section_deviations(sections, Goal((lid,)), "above")
+        if over > 0:
+            found.append(
+                f"The design leaves {transitions.peak_name(gap, spec.rate, spec.fs)} at "
+                f"{gap.ceiling + over:.4g}, above the passband's upper limit of {gap.ceiling:.4g}. "
+                'Set transition = "guard", or narrow that gap.'
+            )
+    return found

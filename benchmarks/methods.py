@@ -1,0 +1,114 @@
+"""The fitting and IIR methods: published figures, time at the longest length, and IIR word lengths.
+
+python -m benchmarks.methods
+"""
+
+import time
+
+import numpy as np
+from scipy import signal
+
+from fircodegen import Spec, design, quantize
+from fircodegen.designer.fitting import MAX_TAPS
+
+UNIT = {"weight": 1}
+
+
+def lowpass(low, high, passband=UNIT, stopband=UNIT, **options):
+    bands = [
+        {"range": [0, low], "gain": 1, **passband},
+        {"range": [high, 0.5], "gain": 0, **stopband},
+    ]
+    return Spec(band=bands, design=options)
+
+
+def timed(work, *arguments):
+    start = time.process_time()
+    return work(*arguments), time.process_time() - start
+
+
+def table(header, rows):
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def published():
+    for orders, printed in {
+        (7, 2): 0.040581,
+        (8, 2): 0.040483,
+        (7, 3): 0.040487,
+        (8, 3): 0.040120,
+    }.items():
+        spec = lowpass(
+            1426 / 4096, 1475 / 4096, method="rational", zeros=orders[0], poles=orders[1]
+        )
+        error = max(design(spec).details["squared_error"])
+        yield f"Selesnick, Example 2, {orders}: squared error", f"{printed:.6f}", f"{error:.6f}"
+    for lobes, printed in ((5, 99), (42, 95)):
+        limits = {"ripple_db": 1}, {"attenuation_db": 45.64}
+        found = design(
+            lowpass(0.0625, 0.0804, *limits, method="wls_chebyshev", equiripple_lobes=lobes)
+        )
+        yield f"Diniz and Netto, Example 2, J = {lobes}: taps", printed, len(found.taps)
+
+    def example_4(**options):
+        return design(lowpass(0.06, 0.12, UNIT, {"weight": 10}, taps=31, delay=12, **options))
+
+    ratios = []
+    for lobes, printed in ((14, "0.03538, 0.003536"), (3, "0.04427, 0.004423")):
+        found = example_4(method="wls_chebyshev", equiripple_lobes=lobes)
+        ratios.append(found.details["energy_ratio_db"])
+        yield f"Example 4, J = {lobes}: errors", printed, "{:.5f}, {:.6f}".format(*found.deviations)
+    yield "Example 4: energy ratio gained at J = 3", "3.2 dB", f"{ratios[1] - ratios[0]:.1f} dB"
+    yield (
+        "Example 4 by `complex`: complex error",
+        "",
+        f"{example_4(method='complex').deviations[0]:.5f}",
+    )
+
+
+def longest():
+    for method, most in MAX_TAPS.items():
+        row = [f"`{method}`"]
+        for taps in (101, most - 1):
+            delay = {"delay": taps // 3} if method == "complex" else {}
+            limits = {"deviation": 0.003}, {"deviation": 0.0003}
+            spec = lowpass(0.1, 0.1 + 4 / taps, *limits, method=method, taps=taps, **delay)
+            row.append(f"{timed(design, spec)[1]:.2f}")
+        yield *row, f"{most - 1:,}"
+
+
+def iir():
+    noise = np.random.default_rng(0).integers(-32768, 32768, 200_000)
+    for low, high, ripple, attenuation in (
+        (1 / 12, 1 / 8, 0.1, 70),
+        (0.1, 0.12, 0.5, 60),
+        (0.2, 0.21, 0.05, 90),
+        (0.001, 0.0015, 0.1, 80),
+    ):
+        limits = {"ripple_db": ripple}, {"attenuation_db": attenuation}
+        found, designing = timed(design, lowpass(low, high, *limits, method="rational"))
+        result, quantizing = timed(quantize, found)
+        yield (
+            f"{low:.4g}, {high:.4g}, {ripple} dB, {attenuation} dB",
+            f"{found.details['poles']} / {signal.ellipord(low, high, ripple, attenuation, fs=1)[0]}",
+            f"{result.fixed.coeff_bits} / {result.rounding_bits}",
+            f"{result.fixed.error_bound:.1g}",
+            f"{designing + quantizing:.1f}",
+            f"{len(noise) / timed(result.fixed.run, noise)[1] / 1e6:.2f}",
+        )
+
+
+if __name__ == "__main__":
+    table(("Example", "Printed", "Ours"), published())
+    table(("Method", "101 taps, s", "Longest, s", "Taps"), longest())
+    header = (
+        "Lowpass",
+        "Order / `ellipord`",
+        "Bits / by rounding",
+        "`error_bound`",
+        "s",
+        "Model, M samples/s",
+    )
+    table(header, iir())

@@ -1,0 +1,28 @@
+"""Specs for the fitting methods, and a measure of taps that shares no code with the package."""
+
+import numpy as np
+from scipy import signal
+
+from fircodegen import Spec, design
+from tests.designer.judge import amplitude
+
+
+def lowpass(low, high, passband=None, stopband=None):
+    return [
+        {"range": [0, low], "gain": 1, **(passband or {"weight": 1})},
+        {"range": [high, 0.5], "gain": 0, **(stopband or {"weight": 1})},
+    ]
+
+
+def designed(method, bands, taps="auto", **options):
+    return design(Spec(band=bands, design={"method": method, "taps": taps, **options}))
+
+
+def gain(taps, low, high):
+    """The signed gain of symmetric taps."""
+    return amplitude(taps, np.linspace(low, high, 4001))
+
+
+def response(taps, low, high):
+    at = np.linspace(low, high, 4001)
+    return at, signal.freqz(taps, 1, at, fs=1)[1]
