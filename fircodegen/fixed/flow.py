@@ -7,15 +7,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .. import progress
-from ..designer import flow as designer
 from ..designer.given import given_integers
 from ..designer.result import Design
-from ..errors import FircodegenError, InputError
+from ..errors import InputError
 from ..response import transitions
 from .choosing import USUAL_BITS, Chooser, holds
 from .fir import FixedFir
 from .judging import Judge
 from .noise import noise_warnings
+from .remedy import remedy
 from .result import Kept, Quantized
 from .trial import WIDTHS, Quantizer, Trial
 
@@ -35,11 +35,15 @@ def quantize(design: Design) -> Quantized:
     # One thread is quicker at these sizes, and sums in the same order on any number of cores.
     with threadpool_limits(1), progress.task("Quantizing") as update:
         chooser = Chooser(design, update)
-        trial = _choose(design, chooser)
-        result = _result(trial, chooser)
-        if result.meets_spec is False:
-            return replace(result, remedy=_remedy(result, design, chooser))
-    return result
+        result = _result(_choose(design, chooser), chooser)
+        if result.meets_spec is not False:
+            return result
+
+        def again(other: Design) -> Quantized:
+            other_chooser = Chooser(other, update)
+            return _result(_choose(other, other_chooser), other_chooser)
+
+        return replace(result, remedy=remedy(result, design, chooser, again))
 
 
 def _choose(design: Design, chooser: Chooser) -> Trial:
@@ -56,6 +60,9 @@ def _choose(design: Design, chooser: Chooser) -> Trial:
         trial = own.enough(word or max(USUAL_BITS, own.bits_at(0)))
     elif word is None:
         trial = chooser.both() if grows else chooser.fewest_bits(length)
+        # Where no width keeps all of our own tolerances, one that meets the limits will do.
+        fallbacks = filter(None, map(own.enough, (USUAL_BITS, 24, WIDTHS[-1])))
+        trial = trial or next((t for t in fallbacks if t.judgement.meets), None)
         trial = trial or own.enough(WIDTHS[-1])
     elif grows:
         trial = chooser.shortest(word) or chooser.nearest_miss(word)
@@ -139,41 +146,3 @@ def _losses(result: Quantized) -> list[str]:
         f"After quantization {kept.name} is {kept.value:.6g}, above {kept.limit:.6g}. {advice}."
         for kept in lost
     ]
-
-
-def _remedy(result: Quantized, design: Design, chooser: Chooser) -> str:
-    spec = design.spec
-    formats, given = spec.fixed, spec.design.coefficients is not None
-    if given and design.meets_spec is False:
-        return "The given taps miss as they are. Check their scale and fs, or relax the limits."
-    if result.float_deviations and replace(result, design=_as_fixed(result.design)).meets_spec:
-        return 'float32 taps are too coarse for this. Add taps, or set c.type = "fixed".'
-    free = spec.with_keys("fixed", coeff_bits="auto", frac_bits="auto")
-    if design.meets_spec is not False and free != spec:
-        if spec.design.taps == "auto" and not given and formats.frac_bits == "auto":
-            wider = (chooser.shortest(bits) for bits in WIDTHS if bits > result.fixed.coeff_bits)
-            trial = next(filter(None, wider), None)
-            found = trial and _result(trial, chooser)
-        else:
-            found = quantize(replace(design, spec=free))
-        if found and found.meets_spec is not False:
-            scale = f" and frac_bits = {found.fixed.frac_bits}" * (formats.frac_bits != "auto")
-            return (
-                f"fixed.coeff_bits = {found.fixed.coeff_bits}{scale} would meet the spec, "
-                f"with {len(found.design.taps)} taps."
-            )
-    if spec.design.taps != "auto" and not given:
-        for keys in (spec, free)[: 1 + (free != spec)]:
-            try:
-                found = quantize(designer.design(keys.with_keys("design", taps="auto")))
-            except FircodegenError:
-                break
-            if found.meets_spec:
-                width = f" and fixed.coeff_bits = {found.fixed.coeff_bits}" * (keys is not spec)
-                taps = len(found.design.taps)
-                return f'design.taps = {taps} (or "auto"){width} would meet the spec.'
-    return "No length or width was found that meets it. Relax the limits, or widen the gaps."
-
-
-def _as_fixed(design: Design) -> Design:
-    return replace(design, spec=design.spec.with_keys("c", type="fixed"))

@@ -9,6 +9,7 @@ from ..designer.result import Design
 from ..response import measure, transitions
 from ..response.transitions import Gap
 from .result import Kept
+from .structure import Structure
 
 # What automatic word lengths may add to the error of a band that has a weight and no limit.
 _TOLERANCE = 1.05
@@ -36,7 +37,12 @@ class Judge:
     def allowed(self) -> tuple[float, ...]:
         """Each band's limit, or else a little more than the design's error."""
         design = self.design
-        pairs = list(zip(design.goal.regions, design.deviations, strict=True))
+        reached = design.deviations
+        if design.spec.fixed.unity_dc:
+            # No word length wins back what the DC gain costs.
+            moved = measure.deviations(Structure.of(design).real, design.goal)
+            reached = tuple(map(max, reached, moved))
+        pairs = list(zip(design.goal.regions, reached, strict=True))
         level = max((band.weight * error for band, error in pairs if band.limit is None), default=0)
         errors = [
             level / band.weight if design.aim == "minimax" else error for band, error in pairs

@@ -240,6 +240,25 @@ def test_the_remedy_for_a_miss_works(tables, key):
     assert_truly_meets(lowpass(**{**tables, table: {key: value}}))
 
 
+def test_a_mix_of_limits_and_weights_gets_a_length_as_its_remedy():
+    bands = [
+        {"range": [0.05, 0.1], "gain": 0, "weight": 1},
+        {"range": [0.41, 0.46], "ripple_db": 1},
+    ]
+    missed = quantize(design(Spec(band=bands, design={"taps": 4})))
+    taps = int(missed.remedy.split("design.taps = ")[1].split()[0])
+    assert_truly_meets(quantize(design(Spec(band=bands, design={"taps": taps}))))
+
+
+def test_unity_dc_does_not_chase_an_error_that_it_rules_out():
+    bands = [
+        {"range": [0, 0.13], "gain": 1, "weight": 1},
+        {"range": [0.28, 0.5], "gain": 0, "weight": 1},
+    ]
+    result = quantize(design(Spec(band=bands, design={"taps": 4}, fixed={"unity_dc": True})))
+    assert result.fixed.coeff_bits < 10
+
+
 def test_a_held_ripple_is_held_in_few_bits_too():
     bands = [
         {"range": [0, 0.215], "gain": 1, "deviation": 0.025},
