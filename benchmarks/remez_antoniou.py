@@ -1,6 +1,6 @@
 """Antoniou's table: function evaluations of the three grid searches, on filters of up to 101 taps.
 
-python benchmarks/remez_antoniou.py
+python -m benchmarks.remez_antoniou
 """
 
 import numpy as np

@@ -36,7 +36,7 @@ def outcome(name, case):
         warnings.simplefilter("always")
         try:
             taps = run(*positional, **options)
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, RuntimeError):
             return OUTCOMES[3], time.process_time() - start
     seconds = time.process_time() - start
     # Conventions differ on the sign of antisymmetric taps.

@@ -112,24 +112,28 @@ def optimum(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Res
 def _held(goal: Goal, basis: Basis, guard: bool, near: Solution | None) -> Result:
     """Find the level of the weighted bands at which the others come just inside their limits."""
     inside = hair(goal)
+    # Measuring the gaps is slow, and matters only where a passband has no limit to guard them by.
+    measured = any(not (region.limit or region.is_stopband) for region in goal.regions)
 
-    def trial(log_level: float) -> tuple[float, Goal]:
+    def trial(log_level: float) -> tuple[float, tuple[Goal, Result]]:
         nonlocal near
-        aim = at_level(goal, math.exp(log_level))
-        segments = [*map(segment_of, aim.regions), *(_guards(aim) if guard else ())]
-        result = solve(Problem(basis, segments), TOLERANCE, near)
+        pairs = zip(goal.regions, at_level(goal, math.exp(log_level)).regions, strict=True)
+        aim = replace(goal, regions=tuple(replace(a, weight=b.weight) for a, b in pairs))
+        if measured:
+            result = optimum(aim, basis, guard, near)
+        else:
+            segments = [*map(segment_of, aim.regions), *(_guards(aim) if guard else ())]
+            result = solve(Problem(basis, segments), TOLERANCE, near)
         near = result.solution
         # At the floor nothing more can be gained, so settle for any filter inside the limits.
         done = result.at_floor and result.error < 1 - inside
-        return 0.0 if done else math.log(result.error + 1e-300) + inside, aim
+        return 0.0 if done else math.log(result.error + 1e-300) + inside, (aim, result)
 
     highest = loosest_level(goal)
     first = highest / top_gain(goal) * min(region.limit or math.inf for region in goal.regions)
     bounds = math.log(_FINEST * highest), math.log(highest)
-    _, aim = settle(trial, math.log(first), 0.5, bounds, inside)
-    pairs = zip(goal.regions, aim.regions, strict=True)
-    regions = tuple(replace(asked, weight=aimed.weight) for asked, aimed in pairs)
-    return optimum(replace(goal, regions=regions), basis, guard, near)
+    value, (aim, result) = settle(trial, math.log(first), 0.5, bounds, inside)
+    return result if measured or value <= 0 else optimum(aim, basis, guard, result.solution)
 
 
 def hair(goal: Goal) -> float:

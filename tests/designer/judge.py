@@ -32,7 +32,7 @@ def amplitude(taps, frequencies, odd=False):
     return np.concatenate(values)
 
 
-def errors_of(taps, case):
+def errors_of(taps, case, edge_points=160):
     """The weighted error through all bands, at over 100 points to a ripple and more near edges."""
     odd, count = case.get("symmetry") == "odd", len(taps)
     size = 1 << int(np.ceil(np.log2(128 * count + 4096)))
@@ -45,7 +45,7 @@ def errors_of(taps, case):
     for (low, high), gain, weight in zip(
         case["bands"], case["desired"], case["weight"], strict=True
     ):
-        reach = min(1.5 / count, high - low) * np.linspace(0, 1, 160) ** 2
+        reach = min(1.5 / count, high - low) * np.linspace(0, 1, edge_points) ** 2
         near = np.clip(np.r_[low + reach, high - reach], low, high)
         inside = (grid > low) & (grid < high)
         at, values = np.r_[near, grid[inside]], np.r_[amplitude(taps, near, odd), dense[inside]]
@@ -68,7 +68,14 @@ def alternations(errors, level):
 
 
 def judge(taps, case):
-    peaks = lobes(errors_of(taps, case))
+    """Sampling can put a crowded peak 0.1% low, so a near miss is looked at more closely."""
+    verdict = _judge(taps, case, 160)
+    near_miss = not verdict.right and verdict.error < 1.01 * verdict.bound
+    return _judge(taps, case, 2000) if near_miss else verdict
+
+
+def _judge(taps, case, edge_points):
+    peaks = lobes(errors_of(taps, case, edge_points))
     needed = (len(taps) + (case.get("symmetry") != "odd")) // 2 + 1
     sizes = np.sort(np.abs(peaks))
     low, high = -1, len(sizes)

@@ -102,6 +102,16 @@ def test_held_stopbands_agree_with_linear_programming():
     assert found.deviations[1] == pytest.approx(least_level(40, rows), rel=3e-3)
 
 
+def test_the_guard_of_a_weighted_passband_does_not_cost_a_held_band_its_limit():
+    band = [
+        {"range": [0, 0.187], "gain": 1, "deviation": 0.1},
+        {"range": [0.263, 0.268], "gain": 0, "weight": 1},
+        {"range": [0.343, 0.5], "gain": 2.5, "weight": 10},
+    ]
+    found = design(Spec(band=band, design={"taps": 7}))
+    assert found.meets_spec and not found.warnings
+
+
 def test_a_free_band_can_reach_zero():
     found = design(limited(*TEXTBOOK[:1], (0.3, 0.3, 0, None), TEXTBOOK[1], taps=41))
     assert found.meets_spec and found.deviations[1] < 1e-10
