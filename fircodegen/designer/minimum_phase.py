@@ -31,8 +31,8 @@ _DEEPEST_DB = 120  # squaring halves the digits
 _LEEWAY = 0.9  # for the tighter limits that quantization aims at
 _WINDOW = 1e-5
 _NEAR_LOWEST = math.log(30)
-# Of its passband's allowance, what a gap may rise by: all, unless the band leaves some unused.
-_GUARD_SHARES = (1.0, 0.5, 0.0)
+# Of its passband's allowance, what a gap may rise by: nearly all, unless some is unused.
+_GUARD_SHARES = (0.99, 0.5, 0.0)
 _ROUNDING = 1e-14
 # The squared magnitude keeps above zero by this part of its smallest allowance.
 _LIFT = 2e-4
@@ -82,8 +82,9 @@ def _fit(goal: Goal, basis: Basis, share: float | None, near: Solution | None) -
         result = solve(Problem(basis, squares.segments(share)), TOLERANCE, near)
         near = result.solution
         value = math.log(result.error + 1e-300) + squares.hair
-        # At the floor the error is noise: near the lowest level, settle for what fits.
-        done = result.at_floor and value < 0 and log_level < lowest + _NEAR_LOWEST
+        # Come no closer than rounding can tell. At the floor the error is all rounding.
+        deep = result.at_floor and log_level < lowest + _NEAR_LOWEST
+        done = value < 0 and (deep or value > -squares.hair)
         return 0.0 if done else value, _Fit(result, squares.least, value > 0, log_level <= lowest)
 
     first = 0.0 if free[0].limit else (lowest + highest) / 2
