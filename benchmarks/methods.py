@@ -62,7 +62,7 @@ def published():
         yield f"Example 4, J = {lobes}: errors", printed, "{:.5f}, {:.6f}".format(*found.deviations)
     yield "Example 4: energy ratio gained at J = 3", "3.2 dB", f"{ratios[1] - ratios[0]:.1f} dB"
     yield (
-        "Example 4 by `complex`: complex error",
+        "Example 4 by `complex`: error",
         "",
         f"{example_4(method='complex').deviations[0]:.5f}",
     )
@@ -89,10 +89,11 @@ def iir():
     ):
         limits = {"ripple_db": ripple}, {"attenuation_db": attenuation}
         found, designing = timed(design, lowpass(low, high, *limits, method="rational"))
+        elliptic = signal.ellipord(low, high, ripple, attenuation, fs=1)[0]
         result, quantizing = timed(quantize, found)
         yield (
             f"{low:.4g}, {high:.4g}, {ripple} dB, {attenuation} dB",
-            f"{found.details['poles']} / {signal.ellipord(low, high, ripple, attenuation, fs=1)[0]}",
+            f"{found.details['poles']} / {elliptic}",
             f"{result.fixed.coeff_bits} / {result.rounding_bits}",
             f"{result.fixed.error_bound:.1g}",
             f"{designing + quantizing:.1f}",

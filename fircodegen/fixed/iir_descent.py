@@ -16,6 +16,7 @@ from .iir import MAX_NUMERATOR_BITS, Section
 
 _MAX_STEPS = 40
 _SCREENING_POINTS = 48
+_PAIRED_MOVES = 200
 _FINALISTS = 96
 # How far a ripple can rise above its highest sample, as a fraction of the limit.
 _BETWEEN_SAMPLES = 0.005
@@ -145,8 +146,10 @@ class Descent:
         # Pairs are screened on the worst point of each stretch of the grid.
         stretches = np.array_split(np.arange(len(misses)), _SCREENING_POINTS)
         few = np.array([part[np.argmax(misses[part])] for part in stretches])
-        first, second = np.nonzero(owners[:, None] < owners)
         brief = ratios[:, few]
+        alone = _smooth_peak(self.samples.miss(magnitude[few] * brief, few))
+        mild = np.union1d(0, np.argsort(alone, kind="stable")[:_PAIRED_MOVES])
+        first, second = (mild[at] for at in np.nonzero(owners[mild, None] < owners[mild]))
         screened = self.samples.miss(magnitude[few] * brief[first] * brief[second], few)
         finalists = np.argsort(_smooth_peak(screened), kind="stable")[:_FINALISTS]
         first, second = first[finalists], second[finalists]

@@ -8,10 +8,11 @@ from threadpoolctl import threadpool_limits
 from ...response.goal import Goal
 from ...spec.model import Spec
 from ..result import Design
+from .cls import cls_design
 from .complex_minimax import complex_design
 from .irls import irls_design
 from .lp import lp_design
-from .squares import cls_design, wls_design
+from .wls import wls_design
 from .wls_chebyshev import wls_chebyshev_design
 
 Method = Callable[[Spec, Goal, int, Design | None], Design]

@@ -14,49 +14,46 @@ from ...arrays import Floats
 from ...response.goal import Goal
 from ...spec.model import Spec
 from ..result import Design
+from .barrier import least_level
 from .delays import check_delay
-from .fences import Fence, gap_fences, guarded
+from .fences import Fence, check_weights, gap_fences, guarded
 from .outcome import as_design
-from .space import Space, Values, stacked, yardstick
+from .quadratic import unreachable
+from .space import Space, stacked, yardstick
 
 _MAX_ROUNDS = 25
 _TOLERANCE = 1e-4
 _FINEST = 1e-11
 # A held band still gives way by this share of its limit, so that every round has a solution.
 _GIVE = 2e-3
-_NEWTON_STEPS = 40
 
 
 def complex_design(spec: Spec, goal: Goal, taps: int) -> Design:
     check_delay(spec, goal)
     space = Space(goal, taps)
-    limited = [region.limit is not None for region in goal.regions]
+    levelled = [Fence(region, 0, 0.0, share=1 / region.weight) for region in goal.regions]
+    held = [
+        Fence(region, 0, region.limit * (1 - _GIVE / 2)) if region.limit else fence
+        for region, fence in zip(goal.regions, levelled, strict=True)
+    ]
+    mixed = goal.has_limits and any(fence.share for fence in held)
 
     def solve(lids: Sequence[Fence]) -> Floats:
-        if any(limited) and not all(limited):
-            held = [
-                Fence(
-                    r, 0, (r.limit or 0.0) * (1 - _GIVE / 2), share=0.0 if r.limit else 1 / r.weight
-                )
-                for r in goal.regions
-            ]
-            if (found := _minimax(space, spec, held, lids)) is not None:
+        # Limits that cannot be held are weighed like the rest, to show by how much they miss.
+        for bands in (held, levelled) if mixed else (levelled,):
+            if (found := _minimax(space, spec, bands, lids)) is not None:
                 return found
-        levelled = [Fence(region, 0, 0.0, share=1 / region.weight) for region in goal.regions]
-        found = _minimax(space, spec, levelled, lids)
-        return np.zeros(taps) if found is None else found
+        raise unreachable(space)
 
     return as_design(spec, goal, guarded(spec, space, solve), energy=False)
 
 
 def _minimax(space: Space, spec: Spec, bands: list[Fence], lids: Sequence[Fence]) -> Floats | None:
     """The coefficients with the lowest level; None if the fixed fences cannot be held."""
+    check_weights(spec, bands)
     fences = [*bands, *(lids or gap_fences(spec, space, bands))]
     least_share = min(fence.share for fence in bands if fence.share)
-    floor, ceiling = (
-        _FINEST * space.top / least_share,
-        4 * space.top / min(f.share for f in bands if f.share),
-    )
+    floor, ceiling = _FINEST * space.top / least_share, 4 * space.top / least_share
     coefficients, level = np.zeros(space.size), 0.01 * space.top / least_share
     posts = [space.grid(fence.region, 1.5) for fence in fences]
     # Fewer frequencies only lower the level, so in a search for the length it can fail early.
@@ -66,7 +63,7 @@ def _minimax(space: Space, spec: Spec, bands: list[Fence], lids: Sequence[Fence]
         now = [fence if fence.share else _giving(fence, level) for fence in fences]
         coefficients, reached = _solve(space, now, posts, coefficients, level, gap)
         reached = max(reached, floor)
-        if reached > ceiling:
+        if reached > ceiling and not all(fence.share for fence in fences):
             return None
         curve, worst = space.curve(space.to_taps(coefficients)), 0.0
         for at, fence in enumerate(now):
@@ -105,56 +102,7 @@ def _solve(
         parts.append((rows, error, np.full(len(at), level * fence.share / radius)))
     rows, error, share = map(np.concatenate, zip(*parts, strict=True))
     basis, triangle = linalg.qr(stacked(rows), mode="economic", check_finite=False)
-    step, ratio = _barrier(
+    step, ratio = least_level(
         basis[: len(rows)] + 1j * basis[len(rows) :], error, 1 - share, share, gap
     )
     return start + linalg.solve_triangular(triangle, step, check_finite=False), level * ratio
-
-
-def _barrier(
-    rows: Values, error: Values, base: Floats, share: Floats, gap: float
-) -> tuple[Floats, float]:
-    """The least t with |rows @ x + error| <= base + t * share, to within the fraction `gap`."""
-    x, t = np.zeros(rows.shape[1]), max(1.05 * float(((np.abs(error) - base) / share).max()), 0.1)
-    flat, pressure = stacked(rows), len(error) / t
-
-    def slack(error: Values, t: float) -> Floats:
-        radius = base + t * share
-        return np.where(radius > 0, radius**2 - np.abs(error) ** 2, -1)
-
-    while True:
-        for _ in range(_NEWTON_STEPS):
-            room = slack(error, t)
-            pulls = (
-                np.c_[(error.conj()[:, None] * rows).real, -(base + t * share) * share]
-                * (2 / room)[:, None]
-            )
-            curved = flat * np.tile(np.sqrt(2 / room), 2)[:, None]
-            hessian = pulls.T @ pulls
-            hessian[:-1, :-1] += curved.T @ curved
-            hessian[-1, -1] += 1 / t**2 - 2 * (share**2 / room).sum()
-            gradient = pulls.sum(axis=0)
-            gradient[-1] += pressure - 1 / t
-            try:
-                step = -linalg.cho_solve(linalg.cho_factor(hessian, check_finite=False), gradient)
-            except linalg.LinAlgError:
-                return x, t
-            promise, change, part = -gradient @ step, rows @ step[:-1], 1.0
-            while part > 1e-9:
-                new_t = t + part * step[-1]
-                ratio = np.r_[slack(error + part * change, new_t) / room, new_t / t]
-                if (
-                    ratio.min() > 0.02
-                    and pressure * (new_t - t) - np.log(ratio).sum() < -0.05 * part * promise
-                ):
-                    break
-                part *= 0.6
-            else:
-                return x, t
-            x, t, error = x + part * step[:-1], new_t, error + part * change
-            if promise < 0.5:
-                break
-        # About one constraint per variable binds, and each costs 1 / pressure.
-        if len(error) / pressure < gap * t or t < 1e-4:
-            return x, t
-        pressure *= 6

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import InputError
 from ...response import measure, transitions
 from ...response.goal import Region
 from ...spec.model import Spec
 from .space import Curve, Space, yardstick
 
 _GUARD_ROUNDS = 4
+_WIDEST_RATIO = 1e8
 # Even a free transition needs some lid, or the taps grow until rounding spoils the bands.
 _FREE_CEILING = 1e5
 
@@ -81,3 +83,13 @@ def gap_fences(spec: Spec, space: Space, bands: Sequence[Fence]) -> list[Fence]:
         room = band.allowance * size
         fences.append(Fence(lid(gap), 0, gain + room, room * 1e-5, band.share * size))
     return fences
+
+
+def check_weights(spec: Spec, bands: Sequence[Fence]) -> None:
+    """The heaviest band's error has a floor, which the lightest would pay for many times over."""
+    shares = [fence.share for fence in bands if fence.share]
+    if shares and max(shares) > _WIDEST_RATIO * min(shares):
+        raise InputError(
+            f"band: method {spec.design.method} takes weights or limits within a factor of "
+            f"{_WIDEST_RATIO:g} of each other. Bring them closer, or use remez."
+        )

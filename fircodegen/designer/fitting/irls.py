@@ -76,6 +76,8 @@ def _descend(
 ) -> Floats:
     for _ in range(steps):
         errors = samples.matrix @ coefficients - samples.target
+        if not errors.any():
+            break
         models = [_model(samples.matrix, errors, group) for group in groups]
         rows, wanted = map(np.concatenate, zip(*models, strict=True))
         step = enclosure.solve(Squares(rows, wanted, coefficients)) - coefficients
@@ -95,7 +97,7 @@ def _descend(
 def _model(matrix: Floats, errors: Floats, group: Group) -> tuple[Floats, Floats]:
     """The least-squares problem with the gradient and the Hessian of one squared norm."""
     p, points, shares = group
-    norm = _norm(errors[points], p, shares)
+    norm = _norm(errors[points], p, shares) + 1e-300
     ratios = np.maximum(np.abs(errors[points]) / norm, _SMALLEST_RATIO)
     weights = np.sqrt(shares) * np.exp(np.maximum((p / 2 - 1) * np.log(ratios), -100))
     counted = weights > _NEGLIGIBLE * weights.max()

@@ -17,7 +17,7 @@ from ...spec.model import Spec
 from ..minimax import hair
 from ..result import Design
 from .constraints import Constraints
-from .fences import Fence, gap_fences, guarded
+from .fences import Fence, check_weights, gap_fences, guarded
 from .quadratic import Squares, unreachable
 from .space import Space
 
@@ -66,6 +66,7 @@ class _Program:
                 bands.append(Fence(region, 0, 0.0, share=1 / region.weight))
             else:
                 bands.append(Fence(region, 0, constraints.reach(region)))
+        check_weights(spec, bands)
         # With only masks to go by, keep as far from them as can be.
         self.centred = not any(fence.share for fence in bands)
         owners = [gap.band for gap in transitions.gaps(goal, [0.0] * len(bands))]

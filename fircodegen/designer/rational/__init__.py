@@ -16,11 +16,8 @@ from ...spec.method_keys import MAX_POLES, MAX_ZEROS
 from ...spec.model import Spec
 from ..result import Design
 from .climb import Stage, climb, ground, solve
-from .corridor import Corridor
+from .corridor import AIM, Corridor
 from .factor import sections_of
-
-# Limits are aimed at from this far inside, so that quantization has room.
-_AIM = 0.98
 
 
 def design_rational(spec: Spec) -> Design:
@@ -113,7 +110,7 @@ def _search(spec: Spec, goal: Goal, stage: Stage) -> Stage:
             break
         stage = climb(stage, orders)
         firm = _firmed(stage, give_up=True)
-        if firm.corridor.firmness == 1 and firm.fit.level <= _AIM:
+        if firm.corridor.firmness == 1 and firm.fit.level <= AIM:
             return firm
         if stage.stuck > 3:
             break
@@ -138,13 +135,13 @@ def _held(stage: Stage) -> Stage:
     """Bands with a limit held just inside it, and those with a weight as good as they can be."""
     first, power = stage, 1.0
     for _ in range(24):
-        miss, scale = math.log(stage.fit.level / _AIM), stage.corridor.weighted_scale
+        miss, scale = math.log(stage.fit.level / AIM), stage.corridor.weighted_scale
         step = min(max(miss * power, -5), 5)
         if abs(miss) < 1e-3 or not 1e-20 < scale * math.exp(step) < 1e3:
             break
         corridor = replace(stage.corridor, weighted_scale=scale * math.exp(step))
         stage = solve(corridor, stage.orders, stage)
-        power = step / (miss - math.log(stage.fit.level / _AIM) or 1e-9)
+        power = step / (miss - math.log(stage.fit.level / AIM) or 1e-9)
         power = min(max(power, 1), 20)
     return stage if stage.fit.level < 1 else first
 
@@ -199,7 +196,7 @@ def _peaks(spec: Spec, goal: Goal, sections: Floats, errors: tuple[float, ...]) 
         (over,) = section_deviations(sections, Goal((lid,)), "above")
         if over > 0:
             found.append(
-                f"The design leaves {transitions.peak_name(gap, spec.rate, spec.fs)} at "
+                f"In a free transition, {transitions.peak_name(gap, spec.rate, spec.fs)} is "
                 f"{gap.ceiling + over:.4g}, above the passband's upper limit of {gap.ceiling:.4g}. "
                 'Set transition = "guard", or narrow that gap.'
             )

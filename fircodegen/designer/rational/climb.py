@@ -4,20 +4,21 @@ The exchange only converges from a reference near the right one, and a filter on
 such a reference but for a point or two.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .correction import corrections, measured
 from .corridor import Corridor
 from .exchange import Orders, alternating, converge, levelled
-from .fit import Fit, Reference, peaks
+from .fit import Fit, Reference, grid, peaks
 from .guesses import extended, fresh
 from .polynomial import Polynomial, abscissa
 
 _CORRECTIONS = 40
 # Extra orders must earn this much where the exchange cannot prove them optimal.
 _WORTHWHILE = 1e-3
+_EXACT = 1e-11
 _BLUNT = 1e-3
 _BLUNT_OPTIMUM = 1e-7
 
@@ -33,7 +34,7 @@ class Stage:
 
 def ground(corridor: Corridor) -> Stage:
     """A constant, in a corridor that treats all bands alike."""
-    gain = min(corridor.top / 2, float(corridor.cap.min()) ** 2)
+    gain = min((corridor.top + float(corridor.gain.min()) ** 2) / 2, float(corridor.cap.min()) ** 2)
     one, constant = (Polynomial(np.zeros(1), np.array([value])) for value in (1.0, gain))
     nowhere = Reference(np.zeros(0), np.zeros(0))
     return Stage(corridor, (0, 0), Fit(constant, one, 0.5, nowhere), False)
@@ -51,6 +52,9 @@ def climb(stage: Stage, orders: Orders) -> Stage:
 def solve(corridor: Corridor, orders: Orders, before: Stage) -> Stage:
     """The best fit in this corridor, from a fit of the same or slightly lower orders."""
     start, count = before.fit, sum(orders) + 2
+    if _is_exact(start, corridor):
+        exact = replace(start, level=_EXACT)
+        return Stage(replace(corridor, firmness=1.0), orders, exact, False, before.stuck + 1)
     for guesses in (extended(start.reference, corridor, count), fresh(corridor, count)):
         fits = [fit for guess in guesses if (fit := levelled(corridor, guess, orders, start))]
         for fit in sorted(fits, key=lambda fit: -fit.level)[:2]:
@@ -75,6 +79,14 @@ def solve(corridor: Corridor, orders: Orders, before: Stage) -> Stage:
     if best and best.level * (1 + _WORTHWHILE) < simpler.level:
         return Stage(corridor, orders, best, False)
     return Stage(corridor, orders, simpler, False, before.stuck + 1)
+
+
+def _is_exact(fit: Fit, corridor: Corridor) -> bool:
+    """Whether the error is at rounding level, where higher orders have nothing to gain."""
+    at = grid(fit, corridor, 4)
+    walls = replace(corridor, firmness=1.0).at(at)
+    allowed = _EXACT * np.minimum(walls.fall, corridor.top)
+    return bool(((np.abs(fit(at) - walls.centre) <= allowed) | (walls.is_gap)).all())
 
 
 def _optimum(corridor: Corridor, first: Fit | None) -> Fit | None:

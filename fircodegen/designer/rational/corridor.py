@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...response.goal import Goal
@@ -16,6 +17,8 @@ _FREE_CEILING = 100.0
 # The lower wall of a gap is zero at every level.
 _NO_FLOOR = 1e200
 _SAG = 0.3
+# Limits are aimed at from this far inside, so that quantization has room.
+AIM = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,10 @@ class Walls:
     rise: Floats
     fall: Floats
     cap: Floats
+
+    @property
+    def is_gap(self) -> NDArray[np.bool_]:
+        return self.fall == _NO_FLOOR
 
     def upper(self, level: float) -> Floats:
         return np.minimum(self.centre + level * self.rise, self.cap)
@@ -74,7 +81,9 @@ class Corridor:
         for at, region in enumerate(regions):
             knots, gains = np.array(region.knots), np.array(region.gains)
             lid = lids.get((region.low, region.high))
-            caps.append(lid.gain(knots) if lid else np.full(len(knots), never))
+            caps.append(
+                gains + AIM * (lid.gain(knots) - gains) if lid else np.full(len(knots), never)
+            )
             for k in range(len(knots) - 1):
                 span = slice(k, k + 2)
                 rows.append(piece(at, knots[span], gains[span], caps[at][span], False))

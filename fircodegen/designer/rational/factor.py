@@ -18,7 +18,7 @@ def sections_of(fit: Fit, corridor: Corridor) -> Floats:
     """Sections in scipy's layout. The gain peaks at one after each of them but the last."""
     at = grid(fit, corridor, 4)
     walls, values = corridor.at(at), fit(at)
-    width = walls.upper(fit.level) - walls.lower(fit.level)
+    width = np.maximum(walls.upper(fit.level) - walls.lower(fit.level), 1e-15 * walls.centre)
     roots = _snapped(fit.numerator.roots, abscissa(at), np.abs(values) / width)
     sections = _ordered(_matched(_inside(_paired(roots)), _inside(fit.denominator.roots)))
     # Match the gain where the corridor is tightest.

@@ -80,6 +80,7 @@ def test_masks_out_of_reach(stopband):
     [
         (lowpass(*EDGES), {"exact": [[0.6, 0]]}, "past Nyquist"),
         (lowpass(*EDGES), {"exact": [[0.1, 0], [0.1, 1]]}, "two gains"),
+        (lowpass(*EDGES, stopband={"weight": 1e12}), {}, "within a factor"),
         (lowpass(*EDGES, {"lower": 1.1, "upper": 1}), {}, "not below its upper"),
         ([{"range": [0.1, 0.2], "gain": 1, "weight": 1}], {"step_overshoot": 0.1}, "gain at DC"),
         ([{"range": [0.1, 0.2], "gain": 1, "weight": 1, "monotonic": True}], {}, "one way"),

@@ -61,3 +61,10 @@ def test_the_guard_removes_the_peak_that_a_free_transition_has(method):
 def test_lengths_past_the_limit_are_refused(method):
     with pytest.raises(InputError, match=f"limited to {MAX_TAPS[method]:,} taps"):
         designed(method, lowpass(0.1, 0.2), MAX_TAPS[method] + 1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_response_that_can_be_met_exactly(method):
+    delay = {"delay": 8} if method == "complex" else {}
+    found = designed(method, [{"range": [0, 0.5], "gain": 1, "weight": 1}], 17, **delay)
+    assert found.taps == pytest.approx(np.eye(17)[8], abs=1e-9)

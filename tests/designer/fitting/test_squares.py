@@ -51,7 +51,7 @@ def test_irls_minimises_the_stated_cost(powers):
 
 
 def test_p_is_checked():
-    with pytest.raises(InputError, match="p: 0.5 is past the limit"):
+    with pytest.raises(InputError, match="Give a power from 1"):
         designed("irls", lowpass(0.1, 0.3, {"weight": 1, "p": 0.5}), 9)
 
 
@@ -85,6 +85,11 @@ def test_cls_without_a_transition_reports_where_its_limits_hold(limits):
         error = np.abs(gain(found.taps, *edges) - wanted)
         assert error.max() <= limit and error[-1] > 0.999 * limit
     assert (np.diff(gain(found.taps, low, high)) < 0).all()
+
+
+def test_cls_warns_when_transitions_swallow_a_band():
+    bands = lowpass(0.03, 0.03, {"deviation": 0.001}, {"deviation": 0.001})
+    assert "keeps its limit only over" in designed("cls", bands, 31).warnings[0]
 
 
 def test_cls_limits_out_of_reach():

@@ -166,3 +166,16 @@ def test_limits_out_of_reach():
 def test_refusals(bands, options, message):
     with pytest.raises(InputError, match=message):
         rational(bands, **{"zeros": 2, "poles": 2, **options})
+
+
+def test_a_constant_needs_no_poles():
+    found = rational([{"range": [0, 0.5], "gain": 2, "ripple_db": 0.1}])
+    assert found.taps == pytest.approx([2]) and found.denominator == (1,)
+
+
+def test_a_free_transition_warns_of_its_peak():
+    edges = ([0, 0.1], [0.12, 0.2], [0.4, 0.5])
+    bands = [{"range": pair, "gain": at % 2, "weight": 1} for at, pair in enumerate(edges)]
+    free, guarded = (rational(bands, zeros=8, poles=0, transition=t) for t in ("free", "guard"))
+    assert magnitude(free, 0.2, 0.4).max() > 1.5 and "guard" in free.warnings[-1]
+    assert magnitude(guarded, 0.2, 0.4).max() <= 1.001 + guarded.deviations[1]
