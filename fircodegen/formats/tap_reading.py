@@ -14,6 +14,10 @@ from .table import read_columns
 from .tap_text import TapFile, TapText
 from .text import decode, read_bytes
 
+_DIGITS_ONLY = bytes(ord("0" if chr(code) in "0123456789." else " ") for code in range(256))
+# An index, a value and its exponent, in a few columns.
+_NUMBERS_PER_TAP = 8
+
 
 def read_taps(path: Path, width: int | None = None) -> TapFile:
     """`width` gives hexadecimal words their sign, where the file does not."""
@@ -36,11 +40,19 @@ def read_taps(path: Path, width: int | None = None) -> TapFile:
         raise InputError(f"{path}: this is a workbook or an archive. Save the taps as CSV or .npy.")
     else:
         text = decode(data, str(path))
+        _check_size(text, path)
         reader = TapText(text, str(path), width)
         taps = reader.known_format(suffix) or reader.with_scale(_table(text, path))
     if not taps.values:
         raise InputError(f"{path}: it holds no taps. Check that it is the right file.")
     return taps
+
+
+def _check_size(text: str, path: Path) -> None:
+    """Refuse at a glance what no format could fit within the limit, before any slow parsing."""
+    runs_of_digits = text.encode().translate(_DIGITS_ONLY).count(b"0 ")
+    if runs_of_digits > _NUMBERS_PER_TAP * limits.MAX_TAPS:
+        raise InputError(f"{path}: it is over the limit of {limits.MAX_TAPS:,} taps. Shorten it.")
 
 
 def _vector(array: NDArray[Any], path: Path) -> TapFile:

@@ -178,9 +178,10 @@ def test_what_is_wrong_or_ambiguous_is_named(tmp_path, name, content, words):
         ("a.bin", "", "abcd", ""),
     ],
 )
-def test_too_many_taps(tmp_path, name, head, item, tail):
+@pytest.mark.parametrize("count", [limits.MAX_TAPS + 1, 2_000_000])
+def test_too_many_taps(tmp_path, name, head, item, tail, count):
     with pytest.raises(InputError, match="131,072"):
-        read(tmp_path, name, head + item * (limits.MAX_TAPS + 1) + tail)
+        read(tmp_path, name, head + item * count + tail)
 
 
 def test_too_many_bytes(tmp_path):
