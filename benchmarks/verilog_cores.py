@@ -1,6 +1,6 @@
 """Area and clock rate of each architecture on a 63-tap lowpass, beside a plain folded core.
 
-python -m benchmarks.verilog_cores [--families ice40,ecp5,xc7]
+python -m benchmarks.verilog_cores [--only TEXT]
 """
 
 import argparse
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jinja2
 
-from fircodegen.synthesis import synthesize
+from fircodegen.synthesis import FAMILIES, synthesize
 from hdl_tests.cores import write_core
 from tests.helpers import from_integers
 
@@ -52,12 +52,12 @@ endmodule
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--families", default="ice40,ecp5,xc7")
-    families = parser.parse_args().families.split(",")
+    parser.add_argument("--only", default="", help="run the cores whose name holds this text")
+    only = parser.parse_args().only
     print("| Core | Family | LUTs | Flip-flops | DSPs | RAMs | MHz | Target |")
     print("|---|---|---|---|---|---|---|---|")
     missed = False
-    for name in (*CORES, "plain"):
+    for name in (name for name in (*CORES, "plain") if only in name):
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             if name == "plain":
@@ -65,7 +65,7 @@ def main():
             else:
                 quantized = from_integers(TAPS, fixed={"output_bits": "full"}, verilog=CORES[name])
                 write_core(quantized, folder)
-            for family in families:
+            for family in FAMILIES:
                 # Without DSP blocks, nobody would choose systolic.
                 if (name, family) != ("systolic", "ice40"):
                     missed |= not report(name, *synthesize(folder, "dut", [family]))

@@ -7,6 +7,7 @@ import os
 
 import pytest
 
+from fircodegen.targets.verilog.files import core_of
 from fircodegen.verifier import verilog
 from fircodegen.verifier.stimuli import stimuli
 from hdl_tests.cores import (
@@ -47,6 +48,15 @@ def test_core_lints_and_matches_the_model(case, tmp_path):
     quantized = case.quantized()
     assert_lints(write_core(quantized, tmp_path))
     (check,) = verilog.check(tmp_path, quantized, stimuli(quantized.fixed))
+    assert check.passed, check.detail
+
+
+def test_rams_that_are_fed_from_down_the_line(tmp_path):
+    """Only a history of many words is split so. Many channels get there with few taps."""
+    quantized = Case("serial", length=66, rates=(2, 1), channels=17, steps=4).quantized()
+    assert any(ram.feed for ram in core_of(quantized).path.rams)
+    assert_lints(write_core(quantized, tmp_path))
+    (check,) = verilog.check(tmp_path, quantized, stimuli(quantized.fixed)[:1])
     assert check.passed, check.detail
 
 

@@ -11,6 +11,7 @@ from ..banner import banner
 from ..generated import Generated
 from .bench import bench_files
 from .history import RAM_DELAY_WORDS
+from .multiply import MultiplyPath
 from .plan import Core, plan
 
 
@@ -58,8 +59,8 @@ def _unshadowed(text: str, name: str) -> str:
 
 def _summary(core: Core) -> str:
     path = core.path
-    if path.multipliers:
-        cost = _counted(path.multipliers, "multiplier")
+    if isinstance(path, MultiplyPath):
+        cost = _counted(path.multipliers, "pipelined multiplier" if path.tree else "multiplier")
     else:
         cost = f"{_counted(path.adders, 'adder')}, no multipliers"
     why = "" if core.why == "as asked" else f", as {core.why}"
