@@ -77,7 +77,7 @@ def _minimax(space: Space, spec: Spec, bands: list[Fence], lids: Sequence[Fence]
         if steady and reached * (1 + worst) < best[0]:
             best = reached * (1 + worst), coefficients
         done = worst < 1 if reached == floor else max(worst, gap) <= _TOLERANCE
-        if (steady and done) or (searching and reached * (1 - gap) > 1):
+        if (steady and done) or (searching and reached * (1 - 2 * gap) > 1):
             return coefficients
         level, gap = reached, min(max(worst / 30, _TOLERANCE / 3), gap)
     return best[1] if np.isfinite(best[0]) else None
