@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Floats
 from ..designer.rational import design_rational
@@ -33,6 +34,12 @@ _WIDTHS = range(2, MAX_WORD_BITS + 1)
 def quantize_iir(design: Design) -> Quantized:
     """The design in integers. A miss comes back too, with a remedy."""
     _check(design)
+    # One thread sums in the same order on any number of cores.
+    with threadpool_limits(1):
+        return _quantized(design)
+
+
+def _quantized(design: Design) -> Quantized:
     widths = _Widths(design)
     formats = design.spec.fixed
     if formats.coeff_bits != "auto":

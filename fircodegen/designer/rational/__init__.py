@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...arrays import Floats
 from ...errors import InputError, LimitsError
@@ -27,7 +28,7 @@ def design_rational(spec: Spec) -> Design:
     masks = masks_of(spec, goal, "upper")
     corridor = Corridor.of(goal, masks, spec.design.transition == "guard")
     # A faulty reference shows as an overflow or a division by zero, and is then passed over.
-    with np.errstate(all="ignore"):
+    with threadpool_limits(1), np.errstate(all="ignore"):
         stage = _search(spec, goal, ground(replace(corridor, firmness=0.0)))
         sections = _under(masks, sections_of(stage.fit, stage.corridor), spec.c.type == "float")
     taps, denominator = _product(sections[:, :3]), _product(sections[:, 3:])
