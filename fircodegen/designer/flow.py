@@ -45,9 +45,9 @@ def design(spec: Spec) -> Design:
         return design_rational(spec)
     goal, method = goal_of(spec), _method(spec)
     if options.taps == "auto":
-        return _with_peaks(_shortest(spec, goal, method))
+        return _with_warnings(_shortest(spec, goal, method))
     _check_length(spec, goal, method, options.taps)
-    return _with_peaks(method.run(spec, goal, options.taps, None))
+    return _with_warnings(method.run(spec, goal, options.taps, None))
 
 
 def redesign(design: Design, *, taps: int | None = None, margin: float = 0.0) -> Design:
@@ -68,7 +68,7 @@ def redesign(design: Design, *, taps: int | None = None, margin: float = 0.0) ->
         pairs = zip(result.goal.regions, goal.regions, strict=True)
         regions = tuple(replace(reached, limit=asked.limit) for reached, asked in pairs)
         result = replace(result, goal=replace(result.goal, regions=regions))
-    return _with_peaks(result)
+    return _with_warnings(result)
 
 
 def usable_length(spec: Spec, taps: int) -> bool:
@@ -252,9 +252,16 @@ def _checked_estimate(spec: Spec, goal: Goal, method: _Method) -> Estimate:
     )
 
 
-def _with_peaks(design: Design) -> Design:
-    """The design, with a warning for each gap where the response rises above the passbands."""
-    spec, warnings = design.spec, []
+def _with_warnings(design: Design) -> Design:
+    """The design, with a warning for each band cut short, and each gap that peaks."""
+    spec = design.spec
+    warnings = [
+        f"The limit holds from {wording.span(got.low, got.high, spec.rate, spec.fs)}, which is "
+        f"not all of the band {wording.span(asked.low, asked.high, spec.rate, spec.fs)}: method "
+        f'{spec.design.method} moves edges. More taps, or taps = "auto", keep the whole band.'
+        for got, asked in zip(design.goal.regions, goal_of(spec).regions, strict=True)
+        if spec.design.method in _RIPPLE_METHODS and (got.low > asked.low or got.high < asked.high)
+    ]
     remedy = 'Set transition = "guard", or narrow that gap.'
     if spec.design.transition == "guard":
         remedy = "Narrow that gap."

@@ -62,6 +62,8 @@ class Chooser:
             if quantizer := self.quantizer(length, margin) or self.quantizer(length, 0.0):
                 trial = quantizer.enough(self._word(quantizer, bits))
             if holds(trial):
+                # Narrower words will need at least this much room.
+                self._margins = self._margins[0 if given else self._margins.index(margin) :]
                 break
         return trial
 

@@ -82,4 +82,7 @@ class Quantized:
         """None where nothing has a limit."""
         if not all(kept.holds for kept in self.kept if kept.asked):
             return False
-        return measure.meets(self.worst_deviations, self.design.goal)
+        within = measure.meets(self.worst_deviations, self.design.goal)
+        # Masks are limits too, and are among what is kept.
+        masked = any(band.upper is not None or band.lower is not None for band in self.spec.bands)
+        return True if within is None and masked and self.kept else within

@@ -85,7 +85,8 @@ def facts(quantized: Quantized, targets: Mapping[str, Generated]) -> list[tuple[
 
 def _figure(key: str, value: object) -> str:
     plain = isinstance(value, int | float) and not isinstance(value, bool)
-    return f"{key.replace('_', ' ')} {value:.5g}" if plain else ""
+    name, unit = key.removesuffix("_db").replace("_", " "), " dB" * key.endswith("_db")
+    return f"{name} {value:.5g}{unit}" if plain else ""
 
 
 def text(quantized: Quantized, targets: Mapping[str, Generated]) -> str:

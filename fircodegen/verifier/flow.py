@@ -44,7 +44,7 @@ def verify(
 def _response(quantized: Quantized) -> list[Check]:
     if quantized.meets_spec is None:
         return []
-    detail = "every limit holds" if quantized.meets_spec else verdict.miss(quantized)
+    detail = "each band keeps its limit" if quantized.meets_spec else verdict.miss(quantized)
     return [Check("Response", "proof over the whole bands", quantized.meets_spec, detail)]
 
 

@@ -143,3 +143,9 @@ def test_long_work_shows_progress_on_stderr(run, tiny_spec, monkeypatch):
     monkeypatch.setattr(console, "_QUIET_SECONDS", 0)
     result = run("design", tiny_spec, "--json")
     assert "%" in result.stderr and json.loads(result.stdout)["meets_spec"]
+
+
+def test_an_edge_that_moves_into_its_band_is_announced(run, tiny_spec):
+    method = ("design", tiny_spec, "--set", "design.method=min_transition", "--set")
+    assert "not all of the band 12 kHz to 24 kHz" in run(*method, "design.taps=11").stderr
+    assert run(*method, "design.taps=21").stderr == ""

@@ -259,6 +259,17 @@ def test_unity_dc_does_not_chase_an_error_that_it_rules_out():
     assert result.fixed.coeff_bits < 10
 
 
+def test_masks_alone_are_a_spec_to_meet():
+    bands = [
+        {"range": [0, 0.1], "gain": 1, "lower": 0.95, "upper": 1.0},
+        {"range": [0.2, 0.5], "gain": 0, "upper": 0.01},
+    ]
+    result = quantize(design(Spec(band=bands, design={"method": "lp", "taps": 25})))
+    assert result.meets_spec is True
+    assert peak_error(result.fixed.real_taps, 0, 0.1, 0.975) <= 0.025
+    assert peak_error(result.fixed.real_taps, 0.2, 0.5, 0) <= 0.01
+
+
 def test_a_held_ripple_is_held_in_few_bits_too():
     bands = [
         {"range": [0, 0.215], "gain": 1, "deviation": 0.025},
