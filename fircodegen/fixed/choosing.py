@@ -32,7 +32,7 @@ class Chooser:
         self._design, self._update = design, update
         self._shortest = len(design.taps)
         self._quantizers: dict[tuple[int, float], Quantizer | None] = {}
-        self._margins = _MARGINS if _sits_on_limits(design) else (0.0,)
+        self._margins: tuple[float, ...] = _MARGINS if _sits_on_limits(design) else (0.0,)
         self._tried = 0
 
     def quantizer(self, length: int, margin: float | None = None) -> Quantizer | None:
