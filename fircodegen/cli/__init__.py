@@ -3,6 +3,7 @@
 Commands import those steps when they run, so that `--help` stays quick.
 """
 
+import os
 import signal
 import sys
 from typing import Any
@@ -60,4 +61,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    cli(prog_name="fircodegen")
+    try:
+        cli(prog_name="fircodegen")
+    finally:
+        _drop_unwritten_output()
+
+
+def _drop_unwritten_output() -> None:
+    """A full stdout has been reported. Python would try it again at exit, and change the status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -153,7 +153,8 @@ def _verified(folder: Path, signal: Path | None) -> "Verification":
     from ..verifier.flow import verify
 
     result = verify(folder, input=signal)
-    click.echo(f"{result.name} {'is verified' if result.passed else 'FAILS verification'}")
+    but = f", but for what could not run here: {', '.join(result.not_run)}" * bool(result.not_run)
+    click.echo(f"{result.name} {f'is verified{but}' if result.passed else 'FAILS verification'}")
     rows = [
         (check.name, "pass" if check.passed else "FAIL", f"{check.ran}: {check.detail}")
         for check in result.checks

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import progress
-from ..errors import DesignWarning, FircodegenError
+from ..errors import DesignWarning, FircodegenError, InputError
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -42,6 +42,13 @@ def reported() -> Iterator[Outcome]:
         except FircodegenError as error:
             click.echo(f"error: {error}", err=True)
             outcome.status, outcome.message = error.exit_status, str(error)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            outcome.message = f"{place}{error.strerror or error}. Check the space and permissions."
+            click.echo(f"error: {outcome.message}", err=True)
+            outcome.status = InputError.exit_status
 
 
 def _show_warning(message: object, *_: Any, **__: Any) -> None:

@@ -37,7 +37,7 @@ def design(spec: Spec) -> Design:
     if options.coefficients is not None:
         from .given import given_design
 
-        return given_design(spec)
+        return _with_warnings(given_design(spec))
     _check_options(spec)
     if options.method == "rational":
         from .rational import design_rational
@@ -265,6 +265,14 @@ def _with_warnings(design: Design) -> Design:
     remedy = 'Set transition = "guard", or narrow that gap.'
     if spec.design.transition == "guard":
         remedy = "Narrow that gap."
+    if spec.design.coefficients is not None:
+        remedy = "Check that this is meant."
+    top = design.goal.regions[-1].high if design.goal.regions else 0.5
+    if spec.design.interpolate > 1 and top <= 0.5 / spec.design.interpolate:
+        warnings.append(
+            f"No band covers {wording.span(top, 0.5, spec.rate, spec.fs)}, where the images of "
+            "interpolation lie. Extend the stopband to fs * interpolate / 2."
+        )
     for gap, peak in transitions.overshoots(design.taps, design.goal, design.deviations):
         where = wording.span(gap.low, gap.high, spec.rate, spec.fs)
         warnings.append(

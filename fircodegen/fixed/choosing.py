@@ -16,6 +16,8 @@ _LADDER = ((1.1, 3.0), (1.25, 1.4), (1.5, 1.15), (2.0, 1.0))
 # Room made under the limits of a method that would sit exactly on them.
 _MARGINS = (0.002, 0.01, 0.05)
 _TRIED_IN_TURN = 4
+# Widths this far under what rounding needs are not worth trying at every length.
+_MOST_SAVED = 6
 
 
 def holds(trial: Trial | None) -> bool:
@@ -97,7 +99,9 @@ class Chooser:
         """Within 16 bits if 10% more taps allow, else wider; then the fewest at that length."""
         for stretch in (_EXTRA_LENGTH, _LADDER[-1][0]):
             lengths = self._lengths(stretch)
-            for bits in range(USUAL_BITS, WIDTHS[-1] + 1):
+            longest = self.quantizer(lengths[-1])
+            rounding = (longest.bits_by_rounding if longest else None) or 0
+            for bits in range(max(USUAL_BITS, rounding - _MOST_SAVED), WIDTHS[-1] + 1):
                 if trial := self._shortest_of(lengths, bits):
                     return self.fewest_bits(len(trial.taps), trial)
         return None

@@ -12,7 +12,9 @@ from .choosing import Chooser
 from .result import Quantized
 from .trial import WIDTHS
 
-_LONGER = (1.25, 1.5, 2, 4, 8)
+_LONGER = (1.1, 1.25, 1.5, 2, 4, 8)
+# The others can take minutes to find that no length will do.
+_QUICK_METHODS = ("remez", "fixed_ripple", "extra_ripple")
 
 
 def remedy(
@@ -44,7 +46,12 @@ def remedy(
                 return _worded(spec, found)
         except FircodegenError:
             continue
-    return "No length or width was found that meets it. Relax the limits, or widen the gaps."
+    advice = "Relax the limits, or widen the gaps"
+    if spec.design.delay is not None:
+        advice = "Change design.delay, relax the limits, or widen the gaps"
+    elif spec.design.taps != "auto" and spec.design.method not in _QUICK_METHODS:
+        advice = 'Try design.taps = "auto", relax the limits, or widen the gaps'
+    return f"No length or width that was tried meets it. {advice}."
 
 
 def _changes(spec: Spec, design: Design) -> Iterator[Spec]:
@@ -53,12 +60,14 @@ def _changes(spec: Spec, design: Design) -> Iterator[Spec]:
     if wide != spec:
         yield wide
     if spec.design.taps != "auto" and spec.design.coefficients is None:
-        yield spec.with_keys("design", taps="auto")
-        if wide != spec:
+        quick = spec.design.method in _QUICK_METHODS
+        if quick:
+            yield spec.with_keys("design", taps="auto")
+        if quick and wide != spec:
             yield wide.with_keys("design", taps="auto")
         # "auto" has no answer for some mixes of limits and weights. Steps of 4 suit every kind.
-        if any(band.weight for band in spec.bands):
-            for stretch in _LONGER:
+        if not quick or any(band.weight for band in spec.bands):
+            for stretch in _LONGER if quick else _LONGER[:4]:
                 longer = len(design.taps) + 4 * int(len(design.taps) * (stretch - 1) / 4 + 1)
                 yield wide.with_keys("design", taps=min(longer, limits.MAX_TAPS))
     if spec.design.transition == "free":

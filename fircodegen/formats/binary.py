@@ -55,16 +55,16 @@ def read_mat(path: Path, limit: int) -> NDArray[Any]:
         if file.read(10) == b"MATLAB 7.3":
             raise InputError(f"{path}: version 7.3 files are HDF5. Save with save(..., '-v7').")
         file.seek(0)
+        listed = scipy_io.whosmat(file)
         sizes = {
             name: math.prod(shape)
-            for name, shape, kind in scipy_io.whosmat(file)
+            for name, shape, kind in listed
             if kind in _REAL_CLASSES and math.prod(shape) == max(shape)
         }
         vectors = [name for name, size in sizes.items() if size > 1] or list(sizes)
-        if {"a", "den", "denominator"} & {name.lower() for name in vectors} and len(vectors) > 1:
-            raise InputError(
-                f"{path}: it has a denominator, so it is an IIR filter. Give FIR taps."
-            )
+        poles = {"a", "den", "denominator"} & {name.lower() for name in vectors}
+        if (poles and len(vectors) > 1) or any(name.lower() == "sos" for name, _, _ in listed):
+            raise InputError(f"{path}: it holds an IIR filter. Give FIR taps.")
         names = [name for name in vectors if name.lower() in _USUAL_NAMES] or vectors
         if len(names) != 1:
             found = ", ".join(names[:8]) or "none"

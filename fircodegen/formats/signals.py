@@ -18,7 +18,7 @@ from ..fixed.arithmetic import signed_range
 from ..fixed.result import Quantized
 from ..spec.model import Spec
 from . import binary
-from .table import read_columns
+from .table import Column, read_columns
 from .text import read_text
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -50,7 +50,7 @@ def read_signal(path: Path, spec: Spec) -> Signal:
             )
     else:
         data = binary.read_npy(path, limits.MAX_SIGNAL_BYTES) if kind == "npy" else _table(path)
-        data = data.reshape(-1, 1) if data.ndim < 2 else data
+        data = data.reshape(-1, 1) if data.ndim < 2 or data.shape[:-1] == (1,) else data
     if data.ndim > 2 or not 0 < data.shape[1] <= limits.MAX_CHANNELS or not len(data):
         raise InputError(
             f"{path}: it holds a {data.shape} array. Give one row for each sample, and a column "
@@ -99,15 +99,22 @@ def _table(path: Path) -> NDArray[Any]:
             return np.array(text.split(), dtype=np.int64)
         except (ValueError, OverflowError):
             pass
-    columns = read_columns(text, str(path), _MAX_TEXT_ROWS)
-    axis = re.match(r"(?i)(t|time|n|index|sample|seconds?)\b", columns[0].heading)
-    if len(columns) > 1 and (
-        columns[0].is_index or (axis and np.all(np.diff(columns[0].values) > 0))
-    ):
+    columns = read_columns(text, str(path), _MAX_TEXT_ROWS, one_column="\n" not in text.strip())
+    if len(columns) > 1 and _is_axis(columns[0]):
         columns = columns[1:]
     data = np.array([column.values for column in columns]).T
     whole = all(column.whole for column in columns) and np.abs(data).max() < 2**62
     return data.astype(np.int64) if whole else data
+
+
+def _is_axis(column: Column) -> bool:
+    """An index, a rising column headed like time, or real numbers that rise evenly."""
+    steps = np.diff(column.values)
+    if column.is_index or not len(steps) or steps.min() <= 0:
+        return column.is_index
+    named = re.match(r"(?i)[tn](?![a-z])|.*(?:time|index|sample|second)", column.heading)
+    even = not column.whole and len(steps) > 1 and np.ptp(steps) < 0.1 * steps.mean()
+    return bool(named or even)
 
 
 def _from_words(data: NDArray[Any], bits: int) -> NDArray[np.int32]:

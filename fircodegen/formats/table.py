@@ -80,7 +80,7 @@ class _Reader:
         usual = next((kinds for kinds, _ in shape.most_common() if "n" in kinds), None)
         if usual is None:
             raise self._error(len(rows) - 1, f"{lines[-1][:40]!r} is not a number. Correct it.")
-        first = self._first_data_row(rows, usual)
+        first = self._first_labelled_row(rows, self._first_data_row(rows, usual), usual)
         if len(rows) - first > self._max_rows:
             raise self._too_long()
         self._check_unused_cells(rows, first, usual)
@@ -233,6 +233,20 @@ class _Reader:
             ):
                 return at
         return len(rows) - 1
+
+    def _first_labelled_row(self, rows: Sequence[list[str]], first: int, usual: str) -> int:
+        """Among rows labelled h0, h1 and so on, `fs` above is a title and `Sum` is no tap."""
+        if not usual.startswith("t"):
+            return first
+        forms = [re.sub(r"\d+", "0", _cell(row, 0)) for row in rows[first:]]
+        common = Counter(forms).most_common(1)[0][0]
+        if "0" not in common:
+            return first
+        start = forms.index(common)
+        for at, form in enumerate(forms[start:], first + start):
+            if form != common:
+                raise self._error(at, "its label is unlike the others. Remove the row.")
+        return first + start
 
     def _check_unused_cells(self, rows: Sequence[list[str]], first: int, usual: str) -> None:
         for at in range(first, len(rows)):

@@ -1,6 +1,7 @@
 """Reads a coefficient file of any known format, told apart by content and then by suffix."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import limits
-from ..errors import InputError
+from ..errors import DesignWarning, InputError
 from . import binary
 from .table import read_columns
 from .tap_text import TapFile, TapText
@@ -36,6 +37,8 @@ def read_taps(path: Path, width: int | None = None) -> TapFile:
         if len(data) % 4:
             raise InputError(f"{path}: {len(data):,} bytes are no whole number of float32 taps.")
         taps = _vector(np.frombuffer(data, "<f4"), path)
+        if max(map(abs, taps.values), default=0) > 2**31:
+            raise InputError(f"{path}: these are no little-endian float32 taps. Save them as such.")
     elif data.startswith(b"PK\x03\x04"):
         raise InputError(f"{path}: this is a workbook or an archive. Save the taps as CSV or .npy.")
     else:
@@ -81,4 +84,11 @@ def _table(text: str, path: Path) -> list[float]:
             f"{path}: it has {len(columns)} columns of numbers, or several banks of taps. "
             "Keep one column or one row, or head the right column `taps`."
         )
-    return columns[0].values if columns else []
+    values = columns[0].values if columns else []
+    rest = values[1:]
+    if text.startswith("0\n") and len(rest) > 2 and rest[-1] and rest == rest[::-1]:
+        # pandas heads an unnamed column 0.
+        message = f"{path}: the 0 on line 1 was read as a heading. If it is a tap, write 0.0."
+        warnings.warn(message, DesignWarning, stacklevel=2)
+        return rest
+    return values

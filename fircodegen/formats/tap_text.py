@@ -2,16 +2,18 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from .. import limits
-from ..errors import InputError
+from ..errors import DesignWarning, InputError
 
 _DECIMAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
 _C_COMMENTS = r"/\*[\s\S]*?(?:\*/|\Z)|//.*"
 _ASSIGNMENT = r"(?m)^[ \t]*+[A-Za-z_]++[\[(]?(\d{1,7})[\])]?[ \t]*+=[ \t]*+([^\s;]*?),?;?[ \t]*+$"
+_SCALED = r"[*/-]\s*(?:[\w.]*\(\s*)?\Z"
 _RADIXES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 _DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 
@@ -44,6 +46,12 @@ class TapText:
             values = self._fcf()
         elif "* data start" in lower:
             values = self._rew(lower.index("* data start"))
+        elif suffix == ".mif" and re.fullmatch(r"[01\s]++", text):
+            values = self._words(self._tokens(text), 2)
+        elif factor := re.search(r"(?m)^ *+1\.0e[+-]\d++ \*", text[:20_000]):
+            raise self._error(
+                factor.start(), "MATLAB printed a common factor. Use `format long g`."
+            )
         elif suffix in (".hex", ".mem", ".memh"):
             values = self._memory_image()
         elif "=" in text and re.search(_ASSIGNMENT, text[:20_000]) and "{" not in text:
@@ -68,6 +76,8 @@ class TapText:
             raise self._error(
                 None, "a .coe file needs `radix = 2, 10 or 16;` and `coefdata = ...;`."
             )
+        if rest := re.compile(r"[;\s]*+([-+.\d])").match(text, data.end()):
+            raise self._error(rest.start(1), "taps follow the `;` that ends coefdata. Remove it.")
         tokens = self._tokens(text, *data.span(1))
         return self._decimals(tokens) if radix[1] == "10" else self._words(tokens, int(radix[1]))
 
@@ -109,6 +119,11 @@ class TapText:
         return self._decimals(self._tokens(text, found.end(), separators=""))
 
     def _rew(self, start: int) -> list[float]:
+        if "* IR is normalised" in self._text[:start]:
+            message = (
+                f"{self._source} is normalised to a peak of 1. For the true gain, export without."
+            )
+            warnings.warn(message, DesignWarning, stacklevel=2)
         text = re.sub(r"\*.*|//.*", _blank, self._text)
         return self._decimals(self._tokens(text, start, separators=""))
 
@@ -138,6 +153,8 @@ class TapText:
 
     def _array(self) -> TapFile | None:
         text = re.sub(rf"{_C_COMMENTS}|(?m:^[ \t]*+%.*)|#.*", _blank, self._text)
+        if self._source.endswith(".m"):
+            text = re.sub(r"(?m)\.\.\.[ \t]*+$", _blank, text)
         # Casts, and numpy's way of printing a scalar.
         text = re.sub(r"\((?:\w++_t|float|double|short|int)\)", _blank, text)
         text = re.sub(
@@ -149,6 +166,9 @@ class TapText:
         if len(lists) > 1:
             raise self._error(lists[1].start(), "this is a second array. Keep only the taps.")
         declaration = text[: lists[0].start()].rpartition(";")[2]
+        after = text[lists[0].end() :][:80]
+        if re.match(r"[ \t)'.]*[*/^+-]", after) or re.search(_SCALED, declaration[-80:]):
+            raise self._error(lists[0].start(), "the array is in a formula. Give the taps' values.")
         sized = re.search(r"\b(?:q|int)(7|8|15|16|31|32)_t\b", declaration)
         self._width = -(-int(sized[1]) // 8) * 8 if sized else self._width
         values = [self._literal(token) for token in self._tokens(text, *lists[0].span(1))]
@@ -156,8 +176,15 @@ class TapText:
         if cmsis is None:
             return self.with_scale(values)
         # CMSIS-DSP stores taps reversed, with zeros of padding before and after.
-        values = values[: self._stated("NUM_TAPS") or None][::-1][: self._stated("_LENGTH") or None]
+        values = self._unpadded(self._unpadded(values, "NUM_TAPS")[::-1], "_LENGTH")
         return TapFile(values, int(cmsis[1])) if cmsis[1] else TapFile(values)
+
+    def _unpadded(self, values: list[float], macro: str) -> list[float]:
+        """Cut to a length that the file defines, if only zeros go: the macro may be another's."""
+        for length in re.findall(rf"{macro}[ \t]++\(?(\d{{1,6}})", self._text[:20_000]):
+            if int(length) and not any(values[int(length) :]):
+                return values[: int(length)]
+        return values
 
     def _lists(self, text: str) -> Iterator[re.Match[str]]:
         """Brackets that hold a list of numbers, and not a size, an index or a unit."""

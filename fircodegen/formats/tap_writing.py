@@ -31,8 +31,8 @@ def _text(form: str, quantized: Quantized, fixed: FixedFir, **more: Any) -> byte
     return render(
         f"export/{form}.j2",
         name=name,
-        # VHDL allows no doubled or trailing underscore.
-        vhdl_name="_".join(filter(None, name.split("_"))),
+        # VHDL allows no doubled underscore, which a suffix would make.
+        vhdl_name=name.rstrip("_"),
         fixed=fixed,
         about=f"{name}: {count} taps, coeff_bits = {width}, frac_bits = {fixed.frac_bits}",
         reals=[repr(tap) for tap in fixed.real_taps.tolist()],

@@ -74,6 +74,8 @@ def _or_file(array: dict[str, Any]) -> WithJsonSchema:
 class Band(MethodBandKeys):
     """A range of frequencies, the gain wanted there, and how closely."""
 
+    place = "under [[band]]"
+
     range: Annotated[tuple[Frequency, Frequency], BeforeValidator(_range)] = Field(
         description="[low, high], in Hz or with a unit."
     )
@@ -123,6 +125,8 @@ class Band(MethodBandKeys):
 class DesignTable(MethodDesignKeys):
     """How the real taps are found."""
 
+    place = "under [design]"
+
     taps: Annotated[int | Auto, whole(1, limits.MAX_TAPS, "auto")] = Field(
         "auto", description="The length; auto is the shortest that meets the limits."
     )
@@ -158,6 +162,8 @@ class DesignTable(MethodDesignKeys):
 class FixedTable(Table):
     """The number formats."""
 
+    place = "under [fixed]"
+
     coeff_bits: Annotated[int | Auto, whole(2, limits.MAX_WORD_BITS, "auto")] = Field(
         "auto", description="Signed word length of the taps."
     )
@@ -185,6 +191,8 @@ class FixedTable(Table):
 class CTable(Table):
     """The generated C."""
 
+    place = "under [c]"
+
     target: Annotated[CTarget, keyword(CTarget)] = Field(
         "portable", description="The processor that the kernel is tuned for."
     )
@@ -196,6 +204,8 @@ class CTable(Table):
 
 class VerilogTable(Table):
     """The generated Verilog."""
+
+    place = "under [verilog]"
 
     architecture: Annotated[Architecture, keyword(Architecture)] = Field(
         "auto", description="auto chooses from clocks_per_sample."
@@ -211,17 +221,10 @@ class VerilogTable(Table):
     )
 
 
-_TABLES: dict[str, type[Table]] = {
-    "[band]": Band,
-    "design": DesignTable,
-    "fixed": FixedTable,
-    "c": CTable,
-    "verilog": VerilogTable,
-}
-
-
 class Spec(Table):
     """What a filter must do, and how it is built. Takes the keys of a spec file."""
+
+    place = "above the first table"
 
     name: Annotated[str, BeforeValidator(checked_name)] = Field(
         "fir", description="C and Verilog identifier; by default the file's stem."
@@ -270,13 +273,6 @@ class Spec(Table):
     def with_keys(self, table: str, **keys: Any) -> Self:
         """A copy with some keys of one table changed."""
         return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
-
-    @classmethod
-    def hint_for(cls, typed: str) -> str:
-        for name, table in _TABLES.items():
-            if key := table.proper_key(typed):
-                return f"Put {key} under [{name}]."
-        return super().hint_for(typed)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -75,6 +75,8 @@ def checked_name(name: Any) -> str:
         problem: str | None = f"over the limit of {MAX_LENGTH} characters"
     elif not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         problem = "not an identifier (a letter, then letters, digits and _)"
+    elif "__" in name:
+        problem = "a name with __, which C++ and the core's own modules reserve"
     else:
         problem = _clash(name)
     if problem:

@@ -1,7 +1,7 @@
 """The base of every table of a spec: immutable, and strict about its keys."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -10,6 +10,13 @@ from .values import plain_word, shown, suggestion
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+    place: ClassVar[str] = ""  # where its keys go in a TOML file
+    _tables: ClassVar[list[type["Table"]]] = []
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        if cls.place:
+            cls._tables.append(cls)
 
     @classmethod
     def key_names(cls) -> list[str]:
@@ -25,6 +32,9 @@ class Table(BaseModel):
 
     @classmethod
     def hint_for(cls, typed: str) -> str:
+        for table in cls._tables:
+            if key := table.proper_key(typed):
+                return f"Put {key} {table.place}."
         return suggestion(typed, cls.key_names())
 
     @classmethod

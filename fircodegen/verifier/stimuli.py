@@ -1,17 +1,24 @@
 """Inputs that bring out the faults a filter's code can have."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
 from ..arrays import Ints
-from ..fixed.arithmetic import signed_range
+from ..fixed.arithmetic import shift_right, signed_range
 from ..fixed.fir import FixedFir
 from ..fixed.iir import FixedIir
+from .aiming import Aimer
 
 _IIR_SPAN = 256
 _NOISE_SAMPLES = 512
+# Noise shows a tap that is off by one while the shift is at most this much over the input's width.
+_SEEN_BY_NOISE = 3
+_STEERED_BITS = 40
+_PAIRS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +47,93 @@ def stimuli(fixed: FixedFir | FixedIir) -> list[Stimulus]:
     if isinstance(fixed, FixedFir):
         inputs["full scale"] = _matched(fixed, low, high)
         inputs["rounding ties"] = _ties(fixed, random)
+        if fixed.can_clip:
+            inputs["edge of clipping"] = _clipping(fixed, random)
+        if fixed.shift > min(fixed.input_bits + _SEEN_BY_NOISE, _STEERED_BITS):
+            inputs["edges of rounding"] = _edges(fixed, random)
     return [Stimulus(name, x.astype(np.int64)) for name, x in inputs.items() if len(x)]
+
+
+def _kept_phases(fixed: FixedFir) -> list[int]:
+    """The polyphase branches that some output uses, the one with the largest sums first."""
+    up, taps = fixed.interpolate, np.abs(fixed.taps)
+    phases = sorted({m * fixed.decimate % up for m in range(up)})
+    return sorted(phases, key=lambda phase: -taps[phase::up].sum())
+
+
+def _in_turn(fixed: FixedFir, windows: Iterable[tuple[int, Ints | None]]) -> Ints:
+    """A stream in which each window, newest sample first, meets the taps of its phase."""
+    samples: list[int] = []
+    for phase, window in windows:
+        if window is not None:
+            # Pad until the window's last sample is one whose output is kept.
+            while ((len(samples) + len(window) - 1) * fixed.interpolate + phase) % fixed.decimate:
+                samples.append(0)
+            samples.extend(window[::-1])
+    return np.array(samples)
 
 
 def _matched(fixed: FixedFir, low: int, high: int) -> Ints:
     """Full scale with the signs of the taps, then against them: the two extreme sums."""
-    up, down = fixed.interpolate, fixed.decimate
-    taps = np.array(fixed.taps)
-    kept_phases = {m * down % up for m in range(up)}
-    phase = max(sorted(kept_phases), key=lambda at: np.abs(taps[at::up]).sum())
-    signs = taps[phase::up][::-1] >= 0
-    samples: list[int] = []
-    for window in (np.where(signs, high, low), np.where(signs, low, high)):
-        # Pad until the window's last sample is one whose output is kept.
-        while ((len(samples) + len(window) - 1) * up + phase) % down:
-            samples.append(0)
-        samples.extend(window)
-    return np.array(samples)
+    phase = _kept_phases(fixed)[0]
+    signs = np.array(fixed.taps[phase :: fixed.interpolate]) >= 0
+    return _in_turn(fixed, [(phase, np.where(side, high, low)) for side in (signs, ~signs)])
+
+
+def _first_sum(fixed: FixedFir, output: int) -> int:
+    """The least sum that rounds to `output` or more."""
+    if fixed.shift <= 0:
+        return -(-output >> -fixed.shift)
+    half = 1 << fixed.shift - 1
+    sums = [(2 * output + step) * half + more for step in (-2, -1, 0) for more in (0, 1)]
+    rounded = shift_right(np.array(sums, dtype=object), fixed.shift, fixed.rounding)
+    return min(total for total, value in zip(sums, rounded, strict=True) if value >= output)
+
+
+def _aimer(fixed: FixedFir, phase: int, random: np.random.Generator) -> Aimer:
+    taps = np.array(fixed.taps[phase :: fixed.interpolate], dtype=np.int64)
+    return Aimer(taps, *signed_range(fixed.input_bits), random)
+
+
+def _clipping(fixed: FixedFir, random: np.random.Generator) -> Ints:
+    """The sums that are just too high, and just too low, for the output."""
+    phase = _kept_phases(fixed)[0]
+    aimer, (low, high) = _aimer(fixed, phase, random), signed_range(fixed.output_bits)
+    step = max(1, math.gcd(*fixed.taps[phase :: fixed.interpolate]))
+    over, under = -(-_first_sum(fixed, high + 1) // step), (_first_sum(fixed, low) - 1) // step
+    least, most = fixed.sum_range
+    targets = [total * step for total in (over, under) if least <= total * step <= most]
+    return _in_turn(fixed, [(phase, aimer.samples(target)) for target in targets])
+
+
+def _edges(fixed: FixedFir, random: np.random.Generator) -> Ints:
+    """Like samples, whose sums lie on each side of a step of the output.
+
+    The least change of any tap moves one of the two across. That is needed where the shift is
+    so large that noise would seldom show it.
+    """
+    windows = []
+    for number, phase in enumerate(_kept_phases(fixed)):
+        aimer = _aimer(fixed, phase, random)
+        edge = _first_sum(fixed, 1)
+        raised = lowered = np.zeros(len(fixed.taps[phase :: fixed.interpolate]), dtype=bool)
+        # A sample of zero shows nothing of its tap, so narrow data takes several pairs.
+        for _ in range(_PAIRS):
+            above = aimer.samples(edge)
+            below = aimer.samples(edge - 1, above)
+            below = aimer.samples(edge - 1) if below is None else below
+            if above is None or below is None:
+                break
+            windows += [(phase, above), (phase, below)]
+            raised = raised | (above < 0) | (below > 0)
+            lowered = lowered | (above > 0) | (below < 0)
+            if raised.all() and lowered.all():
+                break
+        if number == 0:
+            # With these, ties of both signs and both parities.
+            ties = [half << fixed.shift - 1 for half in (3, -1, -3)]
+            windows += [(phase, aimer.samples(tie)) for tie in ties]
+    return _in_turn(fixed, windows)
 
 
 def _ties(fixed: FixedFir, random: np.random.Generator) -> Ints:

@@ -149,3 +149,17 @@ def test_an_edge_that_moves_into_its_band_is_announced(run, tiny_spec):
     method = ("design", tiny_spec, "--set", "design.method=min_transition", "--set")
     assert "not all of the band 12 kHz to 24 kHz" in run(*method, "design.taps=11").stderr
     assert run(*method, "design.taps=21").stderr == ""
+
+
+def test_unchecked_images_and_peaks_of_given_taps_are_announced(run, tiny_spec, tmp_path):
+    assert "24 kHz to 96 kHz" in run("design", tiny_spec, "--set", "design.interpolate=4").stderr
+    given = "design.coefficients = [-1, 3, -1]\nband = {range = [0, 0.01], ripple_db = 1}"
+    (tmp_path / "given.toml").write_text(given)
+    assert "peaks at 5" in run("design", "given.toml").stderr
+
+
+def test_a_full_stdout_is_bad_output_and_no_missed_limit():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "fircodegen", "init", "lowpass"]
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)

@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 from decimal import ROUND_DOWN, ROUND_FLOOR, ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal, localcontext
 from fractions import Fraction
 
@@ -113,3 +114,40 @@ def test_stimuli_reach_the_ties_and_the_extreme_sums(rates, frac_bits):
 def test_samples_that_the_code_could_not_take_are_refused(samples):
     with pytest.raises(ValueError, match="-32768 to 32767"):
         from_integers([1, 2]).fixed.run(samples)
+
+
+def lowpass(tap_bits, rates=None, **formats):
+    taps = signal.firwin(61, 0.2, window=("kaiser", 4)) * 2.0 ** (tap_bits + 1)
+    return from_integers(np.rint(taps), tap_bits + 1, rates=rates, fixed=formats).fixed
+
+
+@pytest.mark.parametrize("rounding", ["half_up", *MODES])
+@pytest.mark.parametrize("rates", [{}, {"decimate": 3}])
+@pytest.mark.parametrize("tap_bits", [10, 16, 32])
+def test_stimuli_reach_the_first_value_past_each_end_of_the_output(rounding, rates, tap_bits):
+    fixed = lowpass(tap_bits, rates, rounding=rounding)
+    unclipped = replace(fixed, output_bits=20)
+    seen = np.concatenate([unclipped.run(stimulus.samples) for stimulus in stimuli(fixed)])
+    assert 32768 in seen and -32769 in seen
+
+
+@pytest.mark.parametrize("rates", [{}, {"decimate": 4}, {"interpolate": 2}])
+@pytest.mark.parametrize(
+    ("input_bits", "output_bits", "tap_bits"),
+    [(16, 16, 16), (16, 16, 22), (16, 16, 32), (32, 16, 32), (32, 8, 16), (8, 8, 18), (4, 8, 18)],
+)
+def test_stimuli_show_any_tap_off_by_one_and_any_other_rounding(
+    input_bits, output_bits, tap_bits, rates
+):
+    fixed = lowpass(tap_bits, rates, input_bits=input_bits, output_bits=output_bits)
+    inputs = [stimulus.samples for stimulus in stimuli(fixed)]
+    right = [fixed.run(samples) for samples in inputs]
+
+    def is_seen(wrong):
+        return any((wrong.run(x) != y).any() for x, y in zip(inputs, right, strict=True))
+
+    for at in range(len(fixed.taps)):
+        for step in (1, -1):
+            taps = [tap + step * (k == at) for k, tap in enumerate(fixed.taps)]
+            assert is_seen(replace(fixed, taps=tuple(taps))), (at, step)
+    assert all(is_seen(replace(fixed, rounding=mode)) for mode in MODES)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from fircodegen import InputError, Spec, design, load_spec, quantize
+from fircodegen.fixed.trial import Quantizer
 from tests.helpers import ROOT
 from tests.precise import peak_error
 
@@ -268,6 +269,17 @@ def test_masks_alone_are_a_spec_to_meet():
     assert result.meets_spec is True
     assert peak_error(result.fixed.real_taps, 0, 0.1, 0.975) <= 0.025
     assert peak_error(result.fixed.real_taps, 0.2, 0.5, 0) <= 0.01
+
+
+@pytest.mark.parametrize("bits", [16, 17, 18, 19])
+def test_a_design_with_almost_no_room_meets_at_every_wider_word(bits):
+    bands = [
+        {"range": [0, 0.1], "attenuation_db": 60},
+        {"range": [0.14, 0.25], "ripple_db": 0.1},
+        {"range": [0.3, 0.5], "attenuation_db": 60},
+    ]
+    real = design(Spec(band=bands, design={"taps": 69}))
+    assert Quantizer(real).enough(bits).judgement.meets
 
 
 def test_a_held_ripple_is_held_in_few_bits_too():

@@ -23,6 +23,10 @@ def column(row, head="", comma=False):
 REAL_FILES = {
     "plain.txt": column("{tap}"),
     "wide-digits.txt": column("{tap}").replace("0", "\uff10"),
+    "rate-above.csv": column("h[{n}],{tap}", "Sample rate,48000\n,\n"),
+    "continued.m": "h = [-0.0125 0.25 ...\n0.525 0.25 -0.0125];",
+    "macros.h": "#define BLOCK_LENGTH 2\n#define OTHER_NUM_TAPS 3\n"
+    "const float32_t h[] = {-0.0125f, 0.25f, 0.525f, 0.25f, -0.0125f};",
     "row.csv": "-0.0125,0.25,0.525,0.25,-0.0125",
     "labelled-row.csv": "n,0,1,2,3,4\nh,-0.0125,0.25,0.525,0.25,-0.0125,,\n",
     "spaces.txt": "  -1.25e-02  2.5E-1 +.525 0.25 \u22120.0125",
@@ -65,6 +69,7 @@ INTEGER_FILES = {
     "decimal.coe": "; taps\nradix = 10;\ncoefdata = -3, 100, 2047, 100, -2048;",
     "hex.coe": "Radix = 16;\nCoefficient_Width = 12;\nCoefData = ffd,\n064,\n7ff,\n064,\n800;",
     "binary.coe": "radix=2;coefdata=" + ",".join(f"{tap % 4096:012b}" for tap in INTEGERS) + ";",
+    "xilinx.mif": "".join(f"{tap % 4096:012b}\n" for tap in INTEGERS),
     "intel.txt": "# bank 0\n-3 100 2047 100 -2048\n",
     "image.mif": "% 1; %\nWIDTH=12;\nDEPTH=5;\nADDRESS_RADIX=HEX;\nDATA_RADIX=HEX;\nCONTENT\n"
     "BEGIN\n[0..4] : 064; -- fill\n0 : FFD;\n2 : 7FF 64 800;\nEND;",
@@ -117,6 +122,13 @@ def test_binary_forms(tmp_path, name, content):
     assert read(tmp_path, name, content).values == pytest.approx(REALS, rel=1e-7)
 
 
+def test_what_may_not_be_meant_is_announced(tmp_path):
+    with pytest.warns(UserWarning, match="heading"):
+        assert read(tmp_path, "pandas.csv", column("{tap}", "0\n")).values == REALS
+    with pytest.warns(UserWarning, match="normalised"):
+        read(tmp_path, "rew.txt", column("{tap}", "* IR is normalised\n* Data start\n"))
+
+
 def test_cmsis_arrays_are_reversed_and_scaled(tmp_path):
     taps = read(tmp_path, "a.h", "#define NUM_TAPS 4\nconst q15_t c[8] = {4, 3, 2, 1, 0, 0, 0, 0};")
     assert (taps.values, taps.frac_bits) == ([1, 2, 3, 4], 15)
@@ -136,6 +148,25 @@ def test_a_width_that_is_not_whole_digits_must_be_given(tmp_path):
         ("a.csv", "0.1O\n0.2\n0.3\n", "line 1"),
         ("a.csv", "#N/A\n0.2\n0.3\n", "line 1"),
         ("a.csv", "nan\n0.2\n0.3\n", "line 1"),
+        ("a.m", "h = [1 4 6 4 1]/16;", "formula"),
+        ("a.py", "h = 1e-3 * np.array([1, 2, 1])", "formula"),
+        ("a.txt", "h =\n\n   1.0e-03 *\n\n 0.5\n 0.7\n", "line 3: MATLAB"),
+        ("a.csv", "h0,0.1\nh1,0.2\nh2,0.1\nSum,0.4\n", "line 4"),
+        ("a.coe", "radix=10;\ncoefdata=1,2, ; two\n3,4;", "line 3"),
+        (
+            "a.mat",
+            saved(lambda file: savemat(file, {"SOS": np.ones((2, 6)), "G": [1, 2, 3]})),
+            "IIR",
+        ),
+        (
+            "a.bin",
+            struct.pack(
+                "<5d",
+                *REALS,
+            )
+            + struct.pack("<f", 1e30),
+            "float32",
+        ),
         ("a.csv", "tap\nn/a\n0.2\n0.3\n", "line 2"),
         ("a.csv", "tap\nabout 0.1\n0.2\n0.3\n", "line 2"),
         ("a.csv", "0,none\n1,0.2\n2,0.3\n", "line 1"),

@@ -58,7 +58,7 @@ def test_ghdl_reads_the_package(tmp_path, which):
         entity t is end; architecture a of t is begin process begin
         for i in A_B_TAPS'range loop report "tap " & integer'image(to_integer(A_B_TAPS(i)));
         end loop; wait; end process; end;"""
-    package = export(from_integers(taps, frac_bits, name="a__b_"), "vhdl")
+    package = export(from_integers(taps, frac_bits, name="a_b_"), "vhdl")
     (tmp_path / "t.vhd").write_bytes(package + bench.encode())
     shown = subprocess.check_output(["ghdl", "-c", "t.vhd", "-r", "t"], cwd=tmp_path, text=True)
     assert [int(tap) for tap in re.findall(r"tap (-?\d+)", shown)] == taps

@@ -82,6 +82,9 @@ def test_bands_in_any_order(tmp_path):
     ("clean", "typed", "words"),
     [
         ("ripple_db", "riple_db", "band 1: 'riple_db' is not a key here. Did you mean ripple_db?"),
+        ("= 40", "= 40\ntaps = 31", "Put taps under [design]"),
+        ("= 40", '= 40\nname = "x"', "Put name above the first table"),
+        ("fs =", 'name = "a__mac"\nfs =', 'Use "a_mac"'),
         ("fs =", "taps = 31\nfs =", "Put taps under [design]"),
         (
             "= 40\n",

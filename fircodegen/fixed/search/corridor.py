@@ -44,10 +44,7 @@ class Corridor:
         loose = [] if minimax else _uncovered(regions)
         grids = [_grid(low, high, length) for low, high in spans + loose]
         for at, region in enumerate(regions):
-            corners = region.knots if len(region.knots) < len(grids[at]) else ()
-            grid = np.union1d(grids[at], corners)
-            # A relative error has no value at a gain of zero, only a limit beside it.
-            grids[at] = grid[region.gain(grid) != 0] if region.relative else grid
+            grids[at] = _with_corners_and_peaks(design, region, grids[at])
         every = np.concatenate(grids)
         centred = measure.response_at(design.taps, every) * np.exp(
             1j * np.pi * every * (length - 1)
@@ -100,6 +97,20 @@ def _grid(low: float, high: float, length: int) -> Floats:
     count = int((high - low - 2 * reach) * length * _POINTS_PER_LOBE) + 2
     middle = np.linspace(low + reach, high - reach, count)[1:-1]
     return np.unique(np.r_[low + edge, middle, high - edge])
+
+
+def _with_corners_and_peaks(design: Design, region: Region, grid: Floats) -> Floats:
+    """A design near its limit has less room than the error rises between two samples."""
+    grid = np.union1d(grid, region.knots if len(region.knots) < len(grid) else ())
+    if region.relative:
+        # A relative error has no value at a gain of zero, only a limit beside it.
+        grid = grid[region.gain(grid) != 0]
+    magnitude = np.abs(measure.response_at(design.taps, grid)) / design.goal.scale
+    error = np.abs(magnitude - np.abs(region.gain(grid))) / _size(region, grid)
+    slope, middle = np.diff(error) / np.diff(grid), (grid[1:] + grid[:-1]) / 2
+    at = np.flatnonzero((slope[:-1] > 0) & (slope[1:] < 0))
+    tops = middle[at] + (middle[at + 1] - middle[at]) * slope[at] / (slope[at] - slope[at + 1])
+    return np.union1d(grid, tops)
 
 
 def _uncovered(regions: Sequence[Region]) -> list[tuple[float, float]]:

@@ -42,6 +42,7 @@ _LONG_ROUNDS = (_Round(0.25, 2.0, 24, 0, 0, 2.2), _Round(0.7, 2.0, 64, 40, 5, 1.
 _SHORT_SIZE = 128
 # Larger filters get narrower beams and shorter walks, for about the same work.
 _FULL_EFFORT_SIZE = 64
+_NEAR = 0.05
 _WALKERS = 40
 _KEPT = 4
 
@@ -118,9 +119,13 @@ class _Problem:
         """The ellipsoid at `level`, or as near above it as a few moves of the centre get."""
         moving = self.directions.any(axis=0)
         taps, origin = self.directions.T[moving], self.origin[moving]
-        rows, base = self.rows[:: self.stride], self.base[:: self.stride]
+        # With little room to spare, the rows between those fitted could be broken by more.
+        levels = self.levels(start)
+        near = levels > level - _NEAR * abs(level)
+        fitted = (np.arange(len(levels)) % self.stride == 0) | near
+        rows, base = self.rows[fitted], self.base[fitted]
         reach = max(self.largest, np.abs(origin + taps @ start).max()) + 1.0
-        spare = max(abs(level), 1e-9) * 1e-3
+        spare = max(abs(level), 1e-9) * 1e-4
         for _ in range(4):
             peak = float((rows @ start + base).max())
             reached = max(level, peak + spare)
