@@ -10,11 +10,11 @@ import cocotb
 import signals
 from cocotb.simtime import get_sim_time
 from model import CORE, DOWN, SPAN, output_count
-from ports import PATIENCE, Ports, Stalls, Steady
+from ports import POWER_UP, RESETS, Ports, Stalls, Steady
 from scoreboard import Fault
 
 # What run.py reads back: the first fault, or how much was checked.
-REPORT = {"fault": None, "fault_ns": 0, "samples": 0, "tones": 0, "passed": 0}
+REPORT = {"fault": None, "fault_ns": 0, "samples": 0, "tones": 0, "resets": 0, "passed": 0}
 
 
 def check(body: Callable) -> Callable:
@@ -36,11 +36,14 @@ def check(body: Callable) -> Callable:
 
 
 async def play(ports: Ports, group: list[signals.Signal], traffic: Steady) -> list:
-    """Reset, play and check one signal per channel, then leave the core in mid-stream."""
-    await ports.reset()
-    heard = await ports.play(signals.completed(group), traffic)
+    """Reset in mid-stream, in the next of the ways, then play and check one signal per channel."""
+    reset = POWER_UP
+    if REPORT["resets"]:
+        reset = RESETS[(REPORT["resets"] - 1) % len(RESETS)]
+        await ports.abandon(reset.full)
+    REPORT["resets"] += 1
+    heard = await ports.play(signals.completed(group), traffic, reset)
     REPORT["samples"] += sum(map(len, heard))
-    await ports.abandon(ports.rng.randint(1, PATIENCE))
     return heard
 
 
@@ -56,15 +59,6 @@ def short_noise(name: str, length: int) -> list[signals.Signal]:
 @check
 async def samples_match_the_model(ports: Ports) -> None:
     for group in own_share(signals.frames(signals.stimuli())):
-        await play(ports, group, Stalls(group[0].name))
-
-
-@check
-async def reset_in_mid_stream_clears_the_history(ports: Ports) -> None:
-    for group in own_share([short_noise("noise before reset", SPAN + DOWN)]):
-        await play(ports, group, Steady())
-    for attempt in range(4 if CORE.channels < 16 else 1):
-        group = short_noise(f"noise after reset {attempt + 1}", 2 * DOWN + attempt)
         await play(ports, group, Stalls(group[0].name))
 
 
@@ -110,3 +104,14 @@ async def tones_meet_the_spec(ports: Ports) -> None:
                         f"allows {tone['least']} to {tone['most']}"
                     )
                 REPORT["tones"] += 1
+
+
+@check
+async def reset_in_mid_stream_clears_the_history(ports: Ports) -> None:
+    for group in own_share([short_noise("noise before reset", SPAN + DOWN)]):
+        await play(ports, group, Steady())
+    # This test comes last, to try whichever ways to reset the others have not reached.
+    untried = 1 + len(RESETS) - REPORT["resets"]
+    for attempt in range(max(untried, 4 if CORE.channels < 16 else 1)):
+        group = short_noise(f"noise after reset {attempt + 1}", 2 * DOWN + attempt % 4)
+        await play(ports, group, Stalls(group[0].name))

@@ -2,7 +2,9 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import cocotb
 from cocotb.clock import Clock
@@ -18,6 +20,38 @@ CLOCKS_PER_OUTPUT = math.ceil(CORE.clocks_per_sample * DOWN / UP)
 PATIENCE = 2 * (CORE.latency + CORE.clocks_per_sample * CORE.channels) + 16
 # With beats this many clocks apart, sleeping until a port changes is quicker than waking on each.
 SLEEPS = min(CORE.clocks_per_sample, CLOCKS_PER_OUTPUT) >= 8
+# The inputs that are inverted in turn between two edges: the data, then the three controls through
+# all their combinations.
+_HANDSHAKE = ("m_axis_tready", "s_axis_tvalid", "m_axis_tready")
+FLIPS = ("s_axis_tlast", "s_axis_tdata", *_HANDSHAKE, "aresetn", *_HANDSHAKE)
+# Flipping is slow, so it is done only on these visits to each state of the handshake.
+FLIP_VISITS = {16**power for power in range(8)}
+_visits: Counter[tuple] = Counter()
+
+
+class Reset(NamedTuple):
+    """One way to reset the core."""
+
+    clocks: int
+    tvalid: bool  # s_axis_tvalid during the reset
+    tready: bool  # m_axis_tready during the reset, and while the core clears
+    full: bool  # whether the receiver has stalled before it, until the core is backed up
+    eager: bool  # whether the first beat is offered straight after it, or waits for s_axis_tready
+
+
+POWER_UP = Reset(1, tvalid=False, tready=False, full=False, eager=True)
+RESETS = (
+    Reset(1, tvalid=True, tready=True, full=True, eager=False),
+    Reset(1, tvalid=False, tready=False, full=True, eager=True),
+    Reset(1, tvalid=True, tready=True, full=False, eager=True),
+    Reset(3, tvalid=True, tready=False, full=False, eager=True),
+    Reset(1, tvalid=False, tready=True, full=True, eager=True),
+    Reset(2, tvalid=False, tready=False, full=False, eager=False),
+    Reset(1, tvalid=True, tready=False, full=True, eager=True),
+    Reset(2, tvalid=True, tready=True, full=True, eager=True),
+    Reset(1, tvalid=False, tready=False, full=False, eager=False),
+    Reset(5, tvalid=False, tready=True, full=False, eager=True),
+)
 
 
 class Steady:
@@ -62,6 +96,12 @@ class Stalls(Steady):
         return outputs % 4096 >= (512 if CLOCKS_PER_OUTPUT < 8 else 64)
 
 
+def _due_for_flips(*state: object) -> bool:
+    """Count a visit to a state, and say whether to flip the inputs on it."""
+    _visits[state] += 1
+    return _visits[state] in FLIP_VISITS
+
+
 class Ports:
     def __init__(self, dut) -> None:
         self.dut = dut
@@ -82,44 +122,34 @@ class Ports:
         for port in self.outputs if SLEEPS else ():
             cocotb.start_soon(self._watch(port))
 
-    async def reset(self) -> None:
-        """Hold reset for a single clock, then wait while the core clears."""
-        dut = self.dut
-        dut.aresetn.value = dut.m_axis_tready.value = 0
-        self._offer(None)
-        await self.edge
-        dut.aresetn.value = 1
-        start = self._clock() + 1
-        while True:
-            await self.edge
-            ready, valid, _, _ = self._read(lambda: "after reset")
-            waited = self._clock() - start
-            if valid:
-                raise Fault(f"m_axis_tvalid is high {waited} clocks after reset, with no input")
-            if ready:
-                return
-            if waited >= CORE.clear_clocks:
-                raise Fault(f"s_axis_tready is still low {waited + 1} clocks after reset")
-            if SLEEPS:
-                await self._sleep(CORE.clear_clocks - waited)
-
-    async def abandon(self, clocks: int) -> None:
-        """Pour in samples and take no outputs, to leave the core in mid-stream."""
-        self.dut.m_axis_tready.value = 0
-        self._offer((self.rng.getrandbits(CORE.input_bits) | 1, True))
+    async def abandon(self, full: bool) -> None:
+        """Pour in samples, to leave the core in mid-stream: backed up, or still flowing."""
+        self.dut.m_axis_tready.value = not full
+        self._offer(self._stray_beat())
+        clocks = self.rng.randint(1, PATIENCE)
+        if full:
+            clocks += CORE.latency + 2 * CLOCKS_PER_OUTPUT * CORE.channels
         await Timer(clocks * PERIOD_NS - 1, "ns")
         await self.edge
 
-    async def play(self, group: list[Signal], traffic: Steady) -> list[list[int]]:
-        """Send one signal per channel, check every output, and return them by channel."""
+    async def play(self, group: list[Signal], traffic: Steady, reset: Reset) -> list[list[int]]:
+        """Reset, send one signal per channel, check every output, and return them by channel."""
         marks = [[self.rng.random() < 0.2 / DOWN for _ in signal.samples] for signal in group]
         beats = interleaved([signal.samples for signal in group], marks)
         board = Scoreboard(group, marks)
         taken, given = self.taken_at, self.given_at = [], []
-        offered = accepting = False
+        offered = accepting = flipping = False
         # In clocks from the start: the coming edge, each side's next move, the last sign of life.
         now = offer_at = moved_at = 0
         toggle_at: float = 0
+
+        first = beats[0] if reset.eager and beats else None
+        await self._reset(reset)
+        await self._clear(first)
+        if first:
+            taken.append(-1)
+            offer_at = traffic.source_gap(0)
+            self._offer(None)
         start = self._clock() + 1
 
         # The run goes on for a while after its last beat, to catch outputs that should not be.
@@ -131,11 +161,14 @@ class Ports:
                 accepting, clocks = traffic.sink_spell(len(given), accepting)
                 self.dut.m_axis_tready.value = accepting
                 toggle_at = now + clocks
+            if flipping:
+                await self._flip_inputs(board.place())
 
             await self.edge
             now = self._clock() - start
             ready, valid, data, last = self._read(board.place)
             board.observe(valid, accepting, data, last)
+            flipping = _due_for_flips(ready, valid, offered, accepting)
             took, gave = offered and ready, valid and accepting
             if gave:
                 given.append(now)
@@ -152,7 +185,7 @@ class Ports:
                 moved_at = now
             now += 1
             until = min(toggle_at, offer_at if pausing else math.inf, moved_at + PATIENCE + 1)
-            if SLEEPS and not took and not gave and until - now > 2:
+            if SLEEPS and not took and not gave and not flipping and until - now > 2:
                 await self._sleep(int(until) - now)
                 now = self._clock() - start + 1
                 if valid or pausing:
@@ -162,6 +195,62 @@ class Ports:
         if len(taken) < len(beats):
             raise Fault(f"{group[0].name}: input beat {len(taken)} waited {PATIENCE} clocks")
         return [board.heard[channel :: CORE.channels] for channel in range(CORE.channels)]
+
+    async def _reset(self, reset: Reset) -> None:
+        self.dut.aresetn.value = 0
+        self.dut.m_axis_tready.value = reset.tready
+        self._offer(self._stray_beat() if reset.tvalid else None)
+        await self.edge
+        for held in range(1, reset.clocks):
+            await self.edge
+            _, valid, _, _ = self._read(lambda: "during reset")
+            if valid:
+                raise Fault(f"m_axis_tvalid is high {held} clocks into a reset")
+        self.dut.aresetn.value = 1
+
+    async def _clear(self, beat: tuple[int, bool] | None) -> None:
+        """Offer a beat or none, up to the first edge after reset with s_axis_tready high."""
+        self._offer(beat)
+        start = self._clock() + 1
+        if _due_for_flips("clearing", beat is None):
+            await self._flip_inputs("after reset")
+        while True:
+            await self.edge
+            ready, valid, _, _ = self._read(lambda: "after reset")
+            waited = self._clock() - start
+            if valid:
+                raise Fault(
+                    f"m_axis_tvalid is high {waited} clocks after reset, with no input taken"
+                )
+            if ready:
+                return
+            if waited >= CORE.clear_clocks:
+                raise Fault(f"s_axis_tready is still low {waited + 1} clocks after reset")
+            if SLEEPS:
+                await self._sleep(CORE.clear_clocks - waited)
+
+    async def _flip_inputs(self, place: str) -> None:
+        """From a clock edge, change the inputs and put them back before the next one.
+
+        No output may follow. A register that does, such as one with an asynchronous reset, but
+        reaches no port in time, spoils the samples that come next.
+        """
+        await Timer(200 * PERIOD_NS, "ps")
+        inputs = {name: getattr(self.dut, name) for name in FLIPS}
+        driven = {name: port.value for name, port in inputs.items()}
+        settled = [str(port.value) for port in self.outputs]
+        for name in FLIPS:
+            inputs[name].value = ~inputs[name].value
+            await Timer(700 * PERIOD_NS // len(FLIPS), "ps")
+            for port, text in zip(self.outputs, settled, strict=True):
+                if str(port.value) != text:
+                    raise Fault(f"{place}: {port._name} changed with {name}, between clock edges")
+        for name, value in driven.items():
+            inputs[name].value = value
+
+    def _stray_beat(self) -> tuple[int, bool]:
+        """A beat that shows if it outlives a reset."""
+        return self.rng.getrandbits(CORE.input_bits) | 1, True
 
     def _clock(self) -> int:
         """The number of the latest rising edge."""

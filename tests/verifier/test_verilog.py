@@ -70,7 +70,7 @@ FAULTS = {
     ),
     "a beat not held": (("dut__skid.v", "!front_full || m_ready", "1'b1"), SAMPLE + ".* be held"),
     "tvalid waits for tready": (
-        ("dut__skid.v", "m_valid = front_full;", "m_valid = front_full && m_ready;"),
+        ("dut__skid.v", "!front_full || m_ready", "m_ready"),
         SAMPLE + ".*got nothing",
     ),
     "tlast lost": (("dut.v", "last[3:1], s_axis_tlast", "last[3:1], 1'b0"), "expected tlast 1"),
@@ -90,6 +90,54 @@ FAULTS = {
     "a syntax error": (("dut.v", "endmodule", ""), r"does not compile: dut\w*\.v:\d+"),
     "an early end": (("dut.v", "endmodule", "initial #999 $finish; endmodule"), "ended after 0"),
 }
+RESET_AND_PATH_FAULTS = {
+    "beats taken while clearing": (
+        ("dut.v", "take = s_axis_tready &&", "take = advance &&"),
+        "after reset",
+    ),
+    "a leaving beat outlives reset": (
+        ("dut__skid.v", "if (!aresetn)", "if (!aresetn && !(m_ready && front_full))"),
+        "m_axis_tvalid is high 0 clocks after reset",
+    ),
+    "an arriving beat outlives reset": (
+        ("dut.v", "valid <= 4'b0;", "valid <= {3'b0, take};"),
+        "m_axis_tvalid is high .* after reset",
+    ),
+    "tvalid high in a long reset": (
+        (
+            "dut__skid.v",
+            "assign m_valid = front_full;",
+            "reg [1:0] held = 0; always @(posedge aclk) held <= {held[0], !aresetn};"
+            "assign m_valid = front_full || &held;",
+        ),
+        "m_axis_tvalid is high 2 clocks into a reset",
+    ),
+    "a path from tready to tready": (
+        ("dut.v", "tready = advance", "tready = (m_axis_tready || !m_axis_tvalid) && advance"),
+        "s_axis_tready changed with m_axis_tready, between clock edges",
+    ),
+    "a path from tvalid to tready": (
+        ("dut.v", "tready = advance", "tready = (s_axis_tvalid || !m_axis_tvalid) && advance"),
+        "s_axis_tready changed with s_axis_tvalid, between clock edges",
+    ),
+    "an asynchronous reset": (
+        ("dut__skid.v", "posedge aclk", "posedge aclk or negedge aresetn"),
+        "changed with aresetn, between clock edges",
+    ),
+    "an asynchronous reset that reaches no port": (
+        ("dut.v", "endmodule", "always @(negedge aresetn) valid <= 4'b0; endmodule"),
+        SAMPLE + "expected",
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", RESET_AND_PATH_FAULTS)
+def test_a_fault_of_reset_or_timing_fails_with_one_short_signal(core, fault):
+    change, message = RESET_AND_PATH_FAULTS[fault]
+    planted(core[0], *change)
+    check = checked(*core, [Stimulus("ramp", np.arange(1, 40) * 500)])
+    assert not check.passed
+    assert re.search(message, check.detail), check.detail
 
 
 @pytest.mark.parametrize("fault", FAULTS)
