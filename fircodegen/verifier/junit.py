@@ -15,26 +15,30 @@ def to_xml(verifications: Sequence[Verification]) -> bytes:
             root,
             "testsuite",
             name=verification.name,
-            tests=str(len(checks)),
+            tests=str(len(checks) + len(verification.not_run)),
             failures=str(sum(not check.passed for check in checks)),
             errors="0",
+            skipped=str(len(verification.not_run)),
             time=f"{sum(check.seconds for check in checks):.3f}",
         )
         for check in checks:
-            case = ElementTree.SubElement(
-                suite,
-                "testcase",
-                classname=verification.name,
-                name=_legal(f"{check.name}: {check.ran}"),
-                time=f"{check.seconds:.3f}",
-            )
+            case = _add_case(suite, f"{check.name}: {check.ran}", check.seconds)
             detail = _legal("\n".join([check.detail, *check.warnings]))
             if check.passed:
                 ElementTree.SubElement(case, "system-out").text = detail
             else:
                 ElementTree.SubElement(case, "failure", message=detail.split("\n")[0]).text = detail
+            if check.not_run:
+                case = _add_case(suite, f"{check.name}: {check.not_run}", 0.0)
+                ElementTree.SubElement(case, "skipped", message=_legal(" ".join(check.warnings)))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+
+
+def _add_case(suite: ElementTree.Element, name: str, seconds: float) -> ElementTree.Element:
+    return ElementTree.SubElement(
+        suite, "testcase", classname=suite.attrib["name"], name=_legal(name), time=f"{seconds:.3f}"
+    )
 
 
 def _legal(text: str) -> str:

@@ -13,6 +13,7 @@ class Check:
     detail: str  # the samples compared, or the first wrong one
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()  # such as a tuned kernel that could not be run here
+    not_run: str = ""  # a path that should have run beside or in place of `ran`: "neon kernel"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Verification:
     @property
     def passed(self) -> bool:
         return bool(self.checks) and all(check.passed for check in self.checks)
+
+    @property
+    def not_run(self) -> tuple[str, ...]:
+        """The code paths that could not be run here. `passed` says nothing of them."""
+        return tuple(check.not_run for check in self.checks if check.not_run)
 
     def __bool__(self) -> bool:
         """`if verify(...)` must not take a failure for a pass."""

@@ -2,22 +2,26 @@
 
 import re
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+from fircodegen import Spec, design, quantize
 from fircodegen.errors import MissingToolError
-from fircodegen.verifier.c import check, harness
+from fircodegen.verifier.c import check, harness, probes
+from fircodegen.verifier.junit import to_xml
+from fircodegen.verifier.result import Verification
 from fircodegen.verifier.stimuli import Stimulus, stimuli
 from tests.helpers import from_integers
-from tests.targets.c.support import write
+from tests.targets.c.support import lowpass, write
 
 TAPS = [-301, 777, 4001, 9001, 12345, 9001, 4001, 777, -301]
 
 
-def checks(folder, old=None, new=None, *, count=-1, taps=TAPS, **options):
-    quantized = from_integers(taps, **options)
-    source = write(quantized, folder) / "dut.c"
+def checks(folder, old=None, new=None, *, count=-1, file="dut.c", quantized=None, **options):
+    quantized = quantized or from_integers(TAPS, **options)
+    source = write(quantized, folder) / file
     if old:
         assert old in source.read_text()
         source.write_text(source.read_text().replace(old, new, count))
@@ -111,6 +115,81 @@ def test_a_wrong_float_fails(old, new, symptom, tmp_path):
     assert symptom in result.detail
 
 
+def one_ulp_off(value):
+    """The C literals of a float32's size, and of the next one up."""
+    size = np.abs(np.float32(value))
+    return f"{size:.8e}f", f"{np.nextafter(size, np.float32(np.inf)):.8e}f"
+
+
+def float_decimator(up, down):
+    rates = {"interpolate": up, "decimate": down}
+    return from_integers(lowpass(95, 0.05, 9999) + np.arange(95), rates=rates, c={"type": "float"})
+
+
+@pytest.mark.parametrize(("up", "down", "tap"), [(1, 1, 47), (1, 8, 44), (1, 8, 45), (3, 4, 46)])
+def test_a_float_tap_off_by_one_ulp_fails(up, down, tap, tmp_path):
+    quantized = float_decimator(up, down)
+    (result,) = checks(tmp_path, *one_ulp_off(quantized.float_taps[tap]), quantized=quantized)
+    assert not result.passed and "an impulse on every phase" in result.detail
+
+
+def test_impulses_that_overlap_are_still_tight(tmp_path, monkeypatch):
+    monkeypatch.setattr(probes, "_IMPULSE_SAMPLES", 256)
+    quantized = float_decimator(1, 8)
+    (right,) = checks(tmp_path, quantized=quantized)
+    assert right.passed, right.detail
+    tap = quantized.float_taps[45]
+    (wrong,) = checks(tmp_path, f"{tap:.8e}f", f"{tap * 1.000001:.8e}f", quantized=quantized)
+    assert not wrong.passed
+
+
+@pytest.fixture(scope="module")
+def notch():
+    bands = [
+        {"range": [0, 40], "ripple_db": 1},
+        {"range": [49, 51], "attenuation_db": 20},
+        {"range": [60, 4000], "ripple_db": 1},
+    ]
+    tables = {"design": {"method": "rational"}, "fixed": {"coeff_bits": 30, "quantizer": "round"}}
+    return quantize(design(Spec(name="dut", fs=8000, band=bands, c={"type": "float"}, **tables)))
+
+
+@pytest.mark.parametrize("column", [0, 1, 4, 5])
+def test_a_narrow_float_iir_off_by_one_ulp_fails(column, notch, tmp_path):
+    old, new = one_ulp_off(notch.design.sections[-1, column])
+    (result,) = checks(tmp_path, old, new, quantized=notch)
+    assert not result.passed and "bit for bit" in result.detail
+
+
+@pytest.mark.parametrize(
+    ("compiler", "strict"),
+    [
+        ("gcc -march=native", True),
+        ("clang -march=native", True),
+        ("gcc -std=c99 -mfpmath=387", False),
+    ],
+)
+def test_a_right_float_iir_passes_and_says_how(compiler, strict, notch, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", compiler)
+    (result,) = checks(tmp_path, quantized=notch)
+    assert result.passed, result.detail
+    assert (not result.not_run) == (not result.warnings) == strict
+
+
+def test_an_input_that_is_not_wrapped_fails(tmp_path):
+    (result,) = checks(tmp_path, "& 4095) ^ 2048) - 2048", "))", fixed={"input_bits": 12})
+    assert not result.passed and "junk above input_bits" in result.detail
+
+
+@pytest.mark.parametrize(
+    ("rates", "old", "new"),
+    [({"decimate": 4}, "(count) + 3", "(count) + 2"), ({"interpolate": 3}, "(count) * 3", "count")],
+)
+def test_too_small_a_maximum_of_outputs_fails(rates, old, new, tmp_path):
+    (result,) = checks(tmp_path, old, new, file="dut.h", rates=rates)
+    assert not result.passed and "more outputs than DUT_MAX_OUTPUTS" in result.detail
+
+
 def test_a_missing_file_fails(tmp_path):
     quantized = from_integers(TAPS)
     (write(quantized, tmp_path) / "dut.c").unlink()
@@ -133,7 +212,7 @@ def test_a_recording_is_compared_to_its_last_sample(tmp_path):
 def test_a_kernel_that_was_compiled_out_is_not_claimed(tmp_path):
     _, board = checks(tmp_path, "defined(__thumb2__)", "0", c={"target": "cortex-m4"})
     assert board.ran == "portable kernel under qemu-system-arm; the cortex-m4 kernel was NOT run"
-    assert board.warnings
+    assert board.warnings and board.not_run == "cortex-m4 kernel"
 
 
 def test_a_missing_emulator_is_said_aloud(tmp_path, monkeypatch):
@@ -142,6 +221,13 @@ def test_a_missing_emulator_is_said_aloud(tmp_path, monkeypatch):
     (result,) = checks(tmp_path, c={"target": "cortex-m4"})
     assert result.passed and "the cortex-m4 kernel was NOT run" in result.ran
     assert "apt install qemu-system-arm" in result.warnings[0]
+    verification = Verification("dut", (result,))
+    assert verification.not_run == ("cortex-m4 kernel",)
+    (suite,) = ElementTree.fromstring(to_xml([verification]))
+    ran, skipped = suite
+    assert (suite.get("tests"), suite.get("skipped"), ran.find("skipped")) == ("2", "1", None)
+    assert skipped.get("name") == "C: cortex-m4 kernel"
+    assert "apt install qemu-system-arm" in skipped.find("skipped").get("message")
 
 
 @pytest.mark.parametrize(("variable", "message"), [("PATH", "apt install gcc"), ("CC", "unset CC")])

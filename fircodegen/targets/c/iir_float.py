@@ -1,6 +1,7 @@
 """What float32 second-order sections should put out, and how far rounding may move that."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...fixed.result import Quantized
@@ -10,6 +11,19 @@ _ROUNDING = 5.001 * 2.0**-24
 # Each of the nine operations may flush a subnormal result, or operand, to zero.
 _UNDERFLOW = 32 * float(np.finfo(np.float32).tiny)
 _REFINEMENTS = 3
+
+
+def run(quantized: Quantized, x: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The operations of templates/c/iir.c.j2 in their order, each rounded to float32. Slow."""
+    assert quantized.design.sections is not None
+    for b0, b1, b2, _, a1, a2 in quantized.design.sections.astype(np.float32):
+        past = np.pad(x, (2, 0))
+        x = b0 * past[2:] + b1 * past[1:-1] + b2 * past[:-2]
+        y1 = y2 = np.float32(0)
+        for n, forward in enumerate(x):
+            y1, y2 = forward - a1 * y1 - a2 * y2, y1
+            x[n] = y1
+    return x
 
 
 def reference(quantized: Quantized, x: Floats) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ def check(folder: Path, quantized: Quantized, stimuli: Sequence[Stimulus]) -> li
     except MissingToolError as missing:
         ran = f"{portable.ran}; the {target} kernel was NOT run"
         warning = f"The {target} kernel was not run. {missing}"
-        return [replace(portable, ran=ran, warnings=(warning,))]
+        return [replace(portable, ran=ran, warnings=(warning,), not_run=f"{target} kernel")]
 
 
 def check_on(
@@ -40,9 +40,18 @@ def check_on(
     what = f"{outcome.kernel} kernel" if outcome.kernel else "nothing"
     ran = f"{what} {machine.where}"
     warnings: tuple[str, ...] = ()
+    not_run = ""
     if outcome.kernel not in ("", expected_kernel):
-        ran += f"; the {expected_kernel} kernel was NOT run"
+        not_run = f"{expected_kernel} kernel"
+        ran += f"; the {not_run} was NOT run"
         warnings = (f"{script.api.name}.c compiles to its {what} {machine.where}.",)
+    if outcome.loose_floats:
+        not_run = "bit-for-bit float comparison"
+        warnings += (
+            f"{machine.compiler[0]} reorders or widens float arithmetic, so a slightly wrong "
+            "coefficient could pass. In CC, drop -ffast-math, or add -msse2 -mfpmath=sse.",
+        )
     agree = "within the error bound" if script.api.floating else "match the model"
     detail = outcome.fault or f"{script.samples:,} samples {agree}"
-    return Check("C", ran, outcome.fault is None, detail, time.perf_counter() - started, warnings)
+    seconds = time.perf_counter() - started
+    return Check("C", ran, outcome.fault is None, detail, seconds, warnings, not_run)

@@ -24,10 +24,13 @@ _NATIVE_RATE, _EMULATED_RATE = 2e7, 1e6
 class Outcome:
     kernel: str  # as the compiled code names it; empty if it never ran
     fault: str | None
+    loose_floats: bool = False  # a comparison bit for bit was wanted, and could not be made
 
 
 def play(folder: Path, script: Script, machine: Machine) -> Outcome:
     """Raises MissingToolError where the tools are at fault and not the filter."""
+    if script.wants_strict_floats:
+        machine = machine.with_options("-ffp-contract=off")
     with tempfile.TemporaryDirectory(prefix="fircodegen-") as temporary:
         work = Path(temporary)
         outcome = _play_in(work, folder, script, machine)
@@ -61,7 +64,8 @@ def _play_in(work: Path, folder: Path, script: Script, machine: Machine) -> Outc
     if not record:
         return Outcome("", f"the program did not start: {stopped or 'it ended early'}")
     fault = script.first_fault(record, stopped or "the program ended early")
-    return Outcome(script.kernel_in(record), fault or stopped)
+    loose = script.wants_strict_floats and not script.strict_floats_in(record)
+    return Outcome(script.kernel_in(record), fault or stopped, loose)
 
 
 def _require_working_tools(work: Path, machine: Machine) -> None:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
 from ...fixed.fir import FixedFir
 from ...fixed.result import Quantized
 from ...targets.c import floats
 from ...targets.c.interface import Interface
 from ..stimuli import Stimulus
+from .probes import Probe, probes
 
 _LONGEST_CALL = 2500  # past any kernel's block
 _MOST_OUTPUTS = 20_000
@@ -23,7 +23,14 @@ _SMALL_CALLS_UNTIL = 20_000  # samples; the rest of a recording goes in long cal
 _REPEAT_SAMPLES = 3_000
 _REPEAT_WORK = 10_000_000  # multiplies, for each further way to cut a stimulus
 _KERNEL_NAME_BYTES = 16
-_DAMAGE = (None, "wrote outside `out`", "wrote outside its state", "changed `in`")
+_OPENING_BYTES = _KERNEL_NAME_BYTES + 4
+_DAMAGE = (
+    None,
+    "wrote outside `out`",
+    "wrote outside its state",
+    "changed `in`",
+    "can give more outputs than {macro}_MAX_OUTPUTS says",
+)
 
 
 class Kind(IntEnum):
@@ -42,12 +49,9 @@ class Call:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One stimulus, and what it must give."""
+    """One input, and the ways to cut it into calls."""
 
-    name: str
-    inputs: NDArray[Any]
-    expected: NDArray[Any]
-    allowed: Floats | None  # the error in each float output
+    probe: Probe
     passes: list[list[Call]]  # each starts with an init, and may stop short of the end
 
 
@@ -60,12 +64,17 @@ class Script:
         self._random = np.random.default_rng(0)
         fixed = quantized.fixed
         self._work_per_input = len(fixed.taps) / api.decimate if isinstance(fixed, FixedFir) else 64
-        self._cases = [self._case(quantized, stimulus) for stimulus in stimuli]
+        played = [*(self._probe(quantized, each) for each in stimuli), *probes(quantized, api)]
+        self._cases = [Case(probe, self._passes(len(probe.inputs))) for probe in played]
 
     @property
     def samples(self) -> int:
         """The distinct outputs that are compared."""
-        return sum(len(case.expected) for case in self._cases)
+        return sum(len(case.probe.expected) for case in self._cases)
+
+    @property
+    def wants_strict_floats(self) -> bool:
+        return any(case.probe.strict for case in self._cases)
 
     @property
     def work(self) -> float:
@@ -80,17 +89,24 @@ class Script:
                 for call in calls:
                     first, stop = self._outputs_of(call)
                     yield struct.pack("<4I", call.kind, call.count, call.skew, stop - first)
-                    yield case.inputs[call.start : call.start + call.count].tobytes()
+                    inputs = case.probe.inputs[call.start : call.start + call.count]
+                    yield inputs.astype(self._input_type).tobytes()
         yield struct.pack("<4I", Kind.END, 0, 0, 0)
 
     @staticmethod
     def kernel_in(record: bytes) -> str:
         return record[:_KERNEL_NAME_BYTES].rstrip(b"\0").decode("ascii", "replace")
 
+    @staticmethod
+    def strict_floats_in(record: bytes) -> bool:
+        return any(record[_KERNEL_NAME_BYTES:_OPENING_BYTES])
+
     def first_fault(self, record: bytes, stopped: str) -> str | None:
         """The first thing wrong in a record. `stopped` says why, should it end early."""
-        at = _KERNEL_NAME_BYTES
+        at = _OPENING_BYTES
         for case in self._cases:
+            probe = case.probe
+            comparable = self.strict_floats_in(record) or not probe.strict
             earlier = np.zeros(0, self._output_type)
             for calls in case.passes:
                 pieces, trouble = [earlier[:0]], None
@@ -98,72 +114,72 @@ class Script:
                     first, stop = self._outputs_of(call)
                     end = at + 8 + (stop - first) * self._output_type.itemsize
                     if len(record) < end:
-                        trouble = f"{self._where(case, first, call)}: {stopped}"
+                        trouble = f"{self._where(probe, first, call)}: {stopped}"
                         break
                     count, damage = struct.unpack_from("<2I", record, at)
                     if count != stop - first or damage:
-                        what = _DAMAGE[min(damage, 3)] or f"returned {count}, not {stop - first}"
-                        trouble = f"{self._where(case, first, call)}: the call {what}"
+                        what = _DAMAGE[min(damage, 4)] or f"returned {count}, not {stop - first}"
+                        what = what.format(macro=self.api.macro)
+                        trouble = f"{self._where(probe, first, call)}: the call {what}"
                         break
                     pieces.append(np.frombuffer(record, self._output_type, count, at + 8))
                     at = end
                 got = np.concatenate(pieces)
-                if fault := self._wrong_sample(case, calls, got, earlier) or trouble:
+                wrong = self._wrong_sample(probe, calls, got, earlier) if comparable else None
+                if fault := wrong or trouble:
                     return fault
                 earlier = earlier if len(earlier) else got
         return None
 
     def _wrong_sample(
-        self, case: Case, calls: list[Call], got: NDArray[Any], earlier: NDArray[Any]
+        self, probe: Probe, calls: list[Call], got: NDArray[Any], earlier: NDArray[Any]
     ) -> str | None:
-        expected, note = case.expected[: len(got)], ""
-        if case.allowed is None:
+        expected, note = probe.expected[: len(got)], ""
+        if probe.allowed is None:
             wrong = got != expected
         elif len(earlier):
             expected, note = earlier[: len(got)], " (as in calls of other sizes)"
             wrong = got != expected
         else:
-            wrong = ~(np.abs(got - expected) <= case.allowed[: len(got)])
+            wrong = ~(np.abs(got - expected) <= probe.allowed[: len(got)])
         if not wrong.any():
             return None
         index = int(wrong.argmax())
         call = next(call for call in calls if index < self._outputs_of(call)[1])
-        if case.allowed is not None and not note:
-            note = f" +- {case.allowed[index]:.2g}"
+        if probe.allowed is not None and not note:
+            note = f" +- {probe.allowed[index]:.2g}"
         shown = ".9g" if self.api.floating else "d"
         return (
-            f"first wrong sample: {self._where(case, index, call)}: "
+            f"first wrong sample: {self._where(probe, index, call)}: "
             f"expected {expected[index]:{shown}}{note}, got {got[index]:{shown}}"
         )
 
-    def _where(self, case: Case, output: int, call: Call) -> str:
+    def _where(self, probe: Probe, output: int, call: Call) -> str:
         how = f"{self.api.name}_process of {call.count}"
         how = {Kind.STEP: f"{self.api.name}_step", Kind.IN_PLACE: f"{how} in place"}.get(
             call.kind, how
         )
-        return f"{case.name}, output {output}, from {how}"
+        return f"{probe.name}, output {output}, from {how}"
 
     def _outputs_of(self, call: Call) -> tuple[int, int]:
         return self.api.outputs_for(call.start), self.api.outputs_for(call.start + call.count)
 
-    def _case(self, quantized: Quantized, stimulus: Stimulus) -> Case:
-        samples, allowed = stimulus.samples, None
-        expected: NDArray[Any]
-        if self.api.floating:
-            inputs = floats.float_samples(quantized, samples)
-            expected, allowed = floats.reference(quantized, inputs)
-        else:
-            inputs, expected = samples.astype(self._input_type), quantized.fixed.run(samples)
+    def _probe(self, quantized: Quantized, stimulus: Stimulus) -> Probe:
+        if not self.api.floating:
+            return Probe(stimulus.name, stimulus.samples, quantized.fixed.run(stimulus.samples))
+        inputs = floats.float_samples(quantized, stimulus.samples)
+        return Probe(stimulus.name, inputs, *floats.reference(quantized, inputs))
+
+    def _passes(self, length: int) -> list[list[Call]]:
         # A repeat stops in mid-stream where a stimulus is long, and so does the short last pass:
         # the init that follows has a history to clear.
-        repeat = min(len(samples), _REPEAT_SAMPLES, int(_REPEAT_WORK / self._work_per_input))
-        passes = [
-            self._calls(len(samples), self._mixed_calls()),
+        repeat = min(length, _REPEAT_SAMPLES, int(_REPEAT_WORK / self._work_per_input))
+        return [
+            self._calls(length, self._mixed_calls()),
             self._calls(repeat, cycle([(Kind.PROCESS, self.most_inputs)])),
             self._calls(repeat, cycle([(Kind.STEP, self.most_inputs)])),
             self._calls(repeat * 2 // 3, self._mixed_calls()),
         ]
-        return Case(stimulus.name, inputs, expected, allowed, passes)
 
     def _calls(self, length: int, choices: Iterator[tuple[Kind, int]]) -> list[Call]:
         calls, start = [], 0
