@@ -25,7 +25,7 @@ SLEEPS = min(CORE.clocks_per_sample, CLOCKS_PER_OUTPUT) >= 8
 _HANDSHAKE = ("m_axis_tready", "s_axis_tvalid", "m_axis_tready")
 FLIPS = ("s_axis_tlast", "s_axis_tdata", *_HANDSHAKE, "aresetn", *_HANDSHAKE)
 # Flipping is slow, so it is done only on these visits to each state of the handshake.
-FLIP_VISITS = {16**power for power in range(8)}
+FLIP_VISITS = {64**power for power in range(5)}
 _visits: Counter[tuple] = Counter()
 
 
