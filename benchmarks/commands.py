@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import wave
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 VOICE = str(Path(__file__).parent.parent / "examples" / "voice.toml")
@@ -70,7 +71,9 @@ def measure(words: list[str], status: int, folder: Path) -> tuple[float, float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        write_inputs(Path(scratch))
+        # In a process of its own: a child's peak memory starts from its parent's.
+        with ProcessPoolExecutor(1) as pool:
+            pool.submit(write_inputs, Path(scratch)).result()
         for label, words, status in COMMANDS:
             seconds, megabytes = sorted(measure(words, status, Path(scratch)) for _ in range(3))[1]
             print(f"{label:44}{seconds:6.2f} s {megabytes:6.0f} MB", flush=True)

@@ -52,9 +52,9 @@ def test_python_runs(checkout, code):
     exec(compile(code, "the manual", "exec"), {"__name__": "__main__"})
 
 
-@pytest.mark.parametrize("session", blocks("console"))
-def test_commands_print_what_is_shown(checkout, session):
-    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", session):
+@pytest.mark.parametrize("transcript", blocks("console"))
+def test_commands_print_what_is_shown(checkout, transcript):
+    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", transcript):
         result = subprocess.run(command, shell=True, capture_output=True, text=True)
         assert result.returncode == ("error: " in shown), result.stderr
         for line in shown.splitlines():

@@ -19,6 +19,7 @@ _GROUPED = re.compile(r"[+-]?\d{1,3}(?:[ .,']\d{3})++(?:[.,]\d++)?")
 _PLAIN = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " "} | {
     code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)
 }
+_PLAIN_ROW = re.compile(r"-?\d[-+\d.,;eE\s]*+")
 _SAMPLED_ROWS = 200
 _SPARE_ROWS = 1000
 _MAX_COLUMNS = 64
@@ -108,6 +109,9 @@ class _Reader:
             if line.strip():
                 lines.append(line.strip(" "))
                 self._starts.append(match.start())
+        # A row of plain numbers this far from the end is data, and no title.
+        if len(lines) > self._max_rows and _PLAIN_ROW.fullmatch(lines[-self._max_rows - 1]):
+            raise self._too_long()
         if not lines:
             raise InputError(
                 f"{self._source}: it holds no numbers. Check that it is the right file."

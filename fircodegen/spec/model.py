@@ -3,7 +3,6 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -97,6 +96,8 @@ class Band(MethodBandKeys):
         """
         low, high = self.range
         if self.points is not None:
+            import numpy as np  # slow to import, and a bad spec is refused without it
+
             knots = (low, *(at for at, _ in self.points if low < at < high), high)
             table = np.array(self.points)
             return knots, tuple(np.interp(knots, table[:, 0], table[:, 1]).tolist())

@@ -5,6 +5,7 @@ import re
 import tomllib
 from typing import Any
 
+from .. import limits
 from ..errors import InputError
 
 _TEXT_OR_COMMENT = r"""\"\"\"[\s\S]*?\"\"\"|'''[\s\S]*?'''|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|\#.*"""
@@ -70,6 +71,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _toml(text: str) -> dict[str, Any]:
+    # The parser would take half a second over a list that is then refused.
+    taps = re.search(r"(?i)coefficients\s*+=\s*+\[([^\]#]*+)", text)
+    if taps and taps[1].rstrip().rstrip(",").count(",") >= limits.MAX_TAPS:
+        raise InputError(f"design.coefficients: over the limit of {limits.MAX_TAPS:,} taps.")
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(f"line {line}: too many dots in a row of words. A key has at most one.")

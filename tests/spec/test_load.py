@@ -82,6 +82,7 @@ def test_bands_in_any_order(tmp_path):
     ("clean", "typed", "words"),
     [
         ("ripple_db", "riple_db", "band 1: 'riple_db' is not a key here. Did you mean ripple_db?"),
+        ("= 40", f"= 40\n[design]\ncoefficients = {[1] * 131_073}", "131,072"),
         ("= 40", "= 40\ntaps = 31", "Put taps under [design]"),
         ("= 40", '= 40\nname = "x"', "Put name above the first table"),
         ("fs =", 'name = "a__mac"\nfs =', 'Use "a_mac"'),
