@@ -112,7 +112,7 @@ def _edges(fixed: FixedFir, random: np.random.Generator) -> Ints:
     The least change of any tap moves one of the two across. That is needed where the shift is
     so large that noise would seldom show it.
     """
-    windows = []
+    windows: list[tuple[int, Ints | None]] = []
     for number, phase in enumerate(_kept_phases(fixed)):
         aimer = _aimer(fixed, phase, random)
         edge = _first_sum(fixed, 1)
