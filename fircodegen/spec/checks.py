@@ -127,8 +127,8 @@ def _check_design(spec: "Spec") -> None:
         raise ValueError("band: every gain is 0, so the filter would pass nothing. Add a passband.")
     if options.taps != "auto" and (options.delay or 0) > 2 * options.taps:
         raise ValueError(
-            f"design.delay: {options.taps} taps cannot delay by {options.delay:g} samples. "
-            "Lower it, or add taps."
+            f"design.delay: {options.delay:g} samples is over the limit of {2 * options.taps} "
+            f"for {options.taps} taps. Lower it, or add taps."
         )
     needed = {"hilbert": "odd", "differentiator": "odd", "halfband": "even"}.get(options.kind)
     if needed and options.symmetry != needed:
