@@ -16,7 +16,7 @@ from .fir import FixedFir
 from .judging import Judge
 from .noise import noise_warnings
 from .remedy import remedy
-from .result import Kept, Quantized
+from .result import Kept, Quantized, lost_in_float32
 from .trial import WIDTHS, Quantizer, Trial
 
 # Given taps that a word this wide holds exactly were integers once, and are kept so.
@@ -111,10 +111,7 @@ def _result(trial: Trial, chooser: Chooser) -> Quantized:
     result = Quantized(design, fixed, trial.judgement.kept)
     if spec.c.type == "float":
         floats = Judge(design)(result.float_taps.astype(float)).kept
-        lost = [
-            replace(kept, name=f"{kept.name}, in float32,") for kept in floats if not kept.holds
-        ]
-        result = replace(result, kept=(*result.kept, *lost))
+        result = replace(result, kept=(*result.kept, *lost_in_float32(floats)))
     rounding_bits = None
     if design.meets_spec is not False and not given_integers(spec):
         free_scale = replace(design, spec=spec.with_keys("fixed", frac_bits="auto"))
@@ -141,8 +138,5 @@ def _losses(result: Quantized) -> list[str]:
             )
             if gap.low not in before
         ]
-    advice = 'Set transition = "guard"' if spec.design.transition == "free" else "More bits help"
-    return [
-        f"After quantization {kept.name} is {kept.value:.6g}, above {kept.limit:.6g}. {advice}."
-        for kept in lost
-    ]
+        return [kept.warning('Set transition = "guard"') for kept in lost]
+    return [kept.warning() for kept in lost]

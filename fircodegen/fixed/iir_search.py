@@ -13,7 +13,7 @@ from ..designer.result import Design
 from ..errors import FircodegenError, InputError
 from ..limits import MAX_WORD_BITS
 from ..response import transitions
-from ..response.goal import Goal, Region
+from ..response.goal import Goal
 from ..response.masks import mask_name, masks_of
 from ..response.sections import section_deviations
 from ..response.wording import decibels
@@ -21,14 +21,13 @@ from .arithmetic import signed_bits
 from .iir import MAX_FRAC_BITS, FixedIir, Section
 from .iir_descent import Descent, Samples
 from .iir_gains import Gains
+from .judging import TOLERANCE
 from .noise import noise_warnings
-from .result import Kept, Quantized
+from .result import Kept, Quantized, lost_in_float32
+from .trial import WIDTHS
 
-# What automatic word lengths may add to the error of a band that has no limit.
-_TOLERANCE = 1.05
 # Success is not monotonic in the width, so the search goes on past a miss.
 _PATIENCE = 2
-_WIDTHS = range(2, MAX_WORD_BITS + 1)
 
 
 def quantize_iir(design: Design) -> Quantized:
@@ -52,7 +51,7 @@ def _quantized(design: Design) -> Quantized:
     kept = widths.kept(fixed.real_sections)
     if design.spec.c.type == "float":
         single = widths.kept(widths.real.astype(np.float32).astype(float))
-        kept += [replace(k, name=f"{k.name}, in float32,") for k in single if not k.holds]
+        kept += lost_in_float32(single)
     rounding_bits = None if design.meets_spec is False else widths.by_rounding
     result = Quantized(design, fixed, tuple(kept), rounding_bits, _warnings(design, fixed, kept))
     return replace(result, remedy=_remedy(result)) if result.meets_spec is False else result
@@ -81,16 +80,13 @@ class _Widths:
         regions = (
             region
             if region.limit and error <= region.limit
-            else replace(region, limit=max(error * _TOLERANCE, unseen))
+            else replace(region, limit=max(error * TOLERANCE, unseen))
             for region, error in zip(design.goal.regions, design.deviations, strict=True)
         )
         self.allowed = replace(design.goal, regions=tuple(regions))
         guarded = self.spec.design.transition == "guard"
         self.gaps = transitions.gaps(self.allowed, design.deviations) if guarded else ()
-        lids = tuple(
-            Region((gap.low, gap.high), (gap.ceiling, gap.ceiling), gap.ceiling - gap.gain)
-            for gap in self.gaps
-        )
+        lids = tuple(replace(gap.lid, limit=gap.ceiling - gap.gain) for gap in self.gaps)
         self.lids = Goal(lids, "magnitude")
         self.samples = Samples.of(self.real, self.allowed, self.lids, self.masks)
 
@@ -123,7 +119,7 @@ class _Widths:
 
     @cached_property
     def by_rounding(self) -> int | None:
-        return next((bits for bits in _WIDTHS if self._rounded(bits)), None)
+        return next((bits for bits in WIDTHS if self._rounded(bits)), None)
 
     def best(self, bits: int) -> FixedIir:
         """What the spec's quantizer makes of this width, whether or not that is enough."""
@@ -140,7 +136,7 @@ class _Widths:
         if self.by_rounding is None:
             return self.best(MAX_WORD_BITS)
         found, misses = self._rounded(self.by_rounding), 0
-        for bits in reversed(range(_WIDTHS[0], self.by_rounding)):
+        for bits in reversed(range(WIDTHS[0], self.by_rounding)):
             if misses == _PATIENCE or self.spec.fixed.quantizer == "round":
                 break
             descent = self._descent(bits)
@@ -168,12 +164,7 @@ class _Widths:
 
 def _warnings(design: Design, fixed: FixedIir, kept: list[Kept]) -> tuple[str, ...]:
     found = list(design.warnings)
-    found += [
-        f"After quantization {item.name} is {item.value:.6g}, above {item.limit:.6g}. "
-        "More bits help."
-        for item in kept
-        if not (item.holds or item.asked)
-    ]
+    found += [item.warning() for item in kept if not (item.holds or item.asked)]
     if design.spec.c.type == "float":
         return (*found, *_float_noise(design))
     found += noise_warnings(fixed, design.goal)

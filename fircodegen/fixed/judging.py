@@ -12,7 +12,7 @@ from .result import Kept
 from .structure import Structure
 
 # What automatic word lengths may add to the error of a band that has a weight and no limit.
-_TOLERANCE = 1.05
+TOLERANCE = 1.05
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Judge:
         bits = max(formats.input_bits, 0 if formats.output_bits == "full" else formats.output_bits)
         heaviest = max((band.weight for band, _ in pairs if band.limit is None), default=0)
         return tuple(
-            band.limit or max(error * _TOLERANCE, 2.0**-bits * heaviest / band.weight)
+            band.limit or max(error * TOLERANCE, 2.0**-bits * heaviest / band.weight)
             for (band, _), error in zip(pairs, errors, strict=True)
         )
 

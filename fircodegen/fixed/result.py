@@ -1,6 +1,7 @@
 """The value that quantization hands on to the model, the C and the Verilog."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,16 @@ class Kept:
     @property
     def holds(self) -> bool:
         return self.value <= self.limit
+
+    def warning(self, advice: str = "More bits help") -> str:
+        return (
+            f"After quantization {self.name} is {self.value:.6g}, above {self.limit:.6g}. {advice}."
+        )
+
+
+def lost_in_float32(measured: Iterable[Kept]) -> list[Kept]:
+    """Of promises measured on the float32 coefficients, those that fail, named as such."""
+    return [replace(kept, name=f"{kept.name}, in float32,") for kept in measured if not kept.holds]
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ..arrays import Floats
 from ..fixed.result import Quantized
 from ..response.goal import Region
+from ..response.wording import unit_for
 from . import curves
 from .curves import Coefficients
 
@@ -56,9 +57,8 @@ class _Painter:
         ]
         self._real, self._integer = Coefficients.real(quantized), Coefficients.integer(quantized)
         self._length = len(quantized.design.taps)
-        units = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 0))
-        unit, size = next(pair for pair in units if self._spec.rate / 2 >= pair[1])
-        self._per_cycle = self._spec.rate / (size or 1)
+        unit, size = unit_for(self._spec.rate / 2)
+        self._per_cycle = self._spec.rate / size
         self._axis = f"Frequency ({'cycles per input sample' if self._spec.fs == 1 else unit})"
 
     def all(self) -> Iterator[Plot]:

@@ -63,6 +63,12 @@ class Goal:
     def has_limits(self) -> bool:
         return any(region.limit is not None for region in self.regions)
 
+    def uncovered(self) -> list[tuple[int, float, float]]:
+        """Each stretch that no band covers: how many bands lie below it, and its edges."""
+        edges = [0.0, *(edge for band in self.regions for edge in (band.low, band.high)), 0.5]
+        spans = enumerate(zip(edges[::2], edges[1::2], strict=True))
+        return [(below, low, high) for below, (low, high) in spans if low < high]
+
     def tightened(self, margin: float) -> Self:
         """The same goal with every limit smaller by the fraction `margin`."""
         regions = tuple(

@@ -22,6 +22,11 @@ class Gap:
     gain: float
     ceiling: float
 
+    @property
+    def lid(self) -> Region:
+        """The ceiling as a band, to measure a response against from above."""
+        return Region((self.low, self.high), (self.ceiling, self.ceiling))
+
 
 def gaps(goal: Goal, errors: Sequence[float]) -> tuple[Gap, ...]:
     """Every gap, those at DC and Nyquist too. `errors` stand in for limits where bands have none.
@@ -31,11 +36,10 @@ def gaps(goal: Goal, errors: Sequence[float]) -> tuple[Gap, ...]:
     """
     regions = goal.regions
     passbands = [at for at, region in enumerate(regions) if not region.is_stopband]
-    edges = [0.0, *(edge for region in regions for edge in (region.low, region.high)), 0.5]
+    if not passbands:
+        return ()
     found = []
-    for after, (low, high) in enumerate(zip(edges[::2], edges[1::2], strict=True)):
-        if high <= low or not passbands:
-            continue
+    for after, low, high in goal.uncovered():
         choices = []
         for at in [at for at in passbands if at in (after - 1, after)] or passbands:
             region = regions[at]
@@ -58,7 +62,7 @@ def _continued(region: Region, to: float) -> float:
 
 def peaks(taps: Floats, goal: Goal, between: Sequence[Gap]) -> tuple[float, ...]:
     """For each gap, a proved upper bound on the magnitude, tight near the ceiling."""
-    lids = tuple(Region((gap.low, gap.high), (gap.ceiling, gap.ceiling)) for gap in between)
+    lids = tuple(gap.lid for gap in between)
     excess = measure.deviations(taps, Goal(lids, "magnitude", scale=goal.scale), "above")
     return tuple(gap.ceiling + over for gap, over in zip(between, excess, strict=True))
 

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from .goal import Region, deviation_to_ripple
 
 
+def unit_for(value: float) -> tuple[str, float]:
+    """The unit that suits a frequency, and its size in Hz."""
+    units = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
+    return next(((unit, size) for unit, size in units if value >= size), ("Hz", 1.0))
+
+
 def hertz(value: float) -> str:
-    for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if value >= size:
-            return f"{value / size:.6g} {unit}"
-    return f"{value:.6g} Hz"
+    unit, size = unit_for(value)
+    return f"{value / size:.6g} {unit}"
 
 
 def span(low: float, high: float, rate: float, fs: float) -> str:

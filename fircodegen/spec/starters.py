@@ -11,6 +11,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..rendering import render
+from ..response.goal import ripple_to_deviation
+from ..response.wording import unit_for
 from . import values
 from .model import Spec
 from .names import usable_name
@@ -152,7 +154,6 @@ def _cic_compensator(ask: Request) -> _Starter:
 
 def _arbitrary(ask: Request) -> _Starter:
     from ..formats.points import read_points
-    from ..response.goal import ripple_to_deviation
 
     if ask.points is None:
         raise InputError("--points: this kind needs a CSV file of frequency and gain. Name one.")
@@ -209,10 +210,8 @@ def starter_text(typed: str, ask: Request, name: str | None, out: Path | None) -
 
 
 def _hertz(value: float) -> str:
-    for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if value >= size:
-            return f'"{value / size:.13g} {unit}"'
-    return f"{value:.13g}"
+    unit, size = unit_for(value)
+    return f"{value:.13g}" if size == 1 else f'"{value / size:.13g} {unit}"'
 
 
 def _toml(value: str | float) -> str:

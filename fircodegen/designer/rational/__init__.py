@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from ...arrays import Floats
 from ...errors import InputError, LimitsError
 from ...response import transitions
-from ...response.goal import Goal, Region, goal_of
+from ...response.goal import Goal, goal_of
 from ...response.masks import masks_of
 from ...response.sections import poles_of, section_deviations
 from ...spec.method_keys import MAX_POLES, MAX_ZEROS
@@ -193,7 +193,7 @@ def _peaks(spec: Spec, goal: Goal, sections: Floats, errors: tuple[float, ...]) 
     """A warning for each free transition that rises above the passbands."""
     found = []
     for gap in transitions.gaps(goal, errors) if spec.design.transition == "free" else ():
-        lid = Region((gap.low, gap.high), (gap.ceiling, gap.ceiling))
+        lid = gap.lid
         (over,) = section_deviations(sections, Goal((lid,)), "above")
         if over > 0:
             found.append(

@@ -41,7 +41,7 @@ class Corridor:
         spans = [(region.low, region.high) for region in regions]
         spans += [(gap.low, gap.high) for gap in guarded]
         minimax = design.aim == "minimax" and design.goal.error == "amplitude"
-        loose = [] if minimax else _uncovered(regions)
+        loose = [] if minimax else [(low, high) for _, low, high in design.goal.uncovered()]
         grids = [_grid(low, high, length) for low, high in spans + loose]
         for at, region in enumerate(regions):
             grids[at] = _with_corners_and_peaks(design, region, grids[at])
@@ -111,11 +111,6 @@ def _with_corners_and_peaks(design: Design, region: Region, grid: Floats) -> Flo
     at = np.flatnonzero((slope[:-1] > 0) & (slope[1:] < 0))
     tops = middle[at] + (middle[at + 1] - middle[at]) * slope[at] / (slope[at] - slope[at + 1])
     return np.union1d(grid, tops)
-
-
-def _uncovered(regions: Sequence[Region]) -> list[tuple[float, float]]:
-    edges = [0.0, *(edge for region in regions for edge in (region.low, region.high)), 0.5]
-    return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if low < high]
 
 
 def _size(region: Region, grid: Floats) -> Floats:
